@@ -1,0 +1,189 @@
+"""Work on one block, in levels of growing effort. A block is a value, so any executor can run it."""
+
+import logging
+import math
+import time
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from alp_pyomo.exact.grid import Gridded, on_grid
+from alp_pyomo.exact.lagrange import raise_prices, trim_windows
+from alp_pyomo.exact.milp import solve_milp
+from alp_pyomo.exact.queue_bound import queue_bound
+from alp_pyomo.exact.search.beam import covers, search, uses_staircase, widest_beam
+from alp_pyomo.exact.sequence import retime
+from alp_pyomo.formulations.pair_table import pair_table
+from alp_pyomo.heuristics.anneal import cooling_run
+from alp_pyomo.heuristics.fleet import fleet_of
+from alp_pyomo.heuristics.plan import Plan, first_come_plan, schedule_of, splice
+from alp_pyomo.problem.arrays import Floats
+from alp_pyomo.problem.classes import subset, wake_classes
+from alp_pyomo.problem.deadline import Deadline
+from alp_pyomo.problem.errors import LimitError
+from alp_pyomo.problem.incumbent import Incumbent
+from alp_pyomo.problem.reductions import useful_windows
+from alp_pyomo.problem.result import MilpStats
+from alp_pyomo.problem.schedule import Schedule
+
+logger = logging.getLogger(__name__)
+
+# Each of these is for level 0, and grows from level to level by the factor beside it.
+ANNEAL_EFFORT, ANNEAL_GROWTH = 100, 2
+PRICE_ITERATIONS, PRICE_GROWTH = 100, 1.3
+BEAM_WIDTH, BEAM_GROWTH = 16, 4
+HIGHS_SECONDS, HIGHS_GROWTH = 1.0, 4
+MAX_ANNEAL_EFFORT = 6_400
+# One state of the staircase has a label for each of many ticks.
+STAIRCASE_FACTOR = 16
+# Where the path bound ignores some separations, HiGHS takes turns with the search once a pass is this slow.
+SLOW_PASS_SECONDS = 0.5
+# A larger model would spend its time and memory on being built.
+MAX_HIGHS_ROWS = 200_000
+# A larger block is also cut into pieces, whose bounds add up. Pieces start this large, and grow by level.
+LARGE_BLOCK = 150
+PIECE_SIZE = 12
+PIECE_SECONDS = 0.02
+LAST_LEVEL = 24
+
+
+@dataclass
+class Block:
+    """Some aircraft, by target, as an instance of their own. `plan` is its best schedule, or the nearest to one."""
+
+    incumbent: Incumbent
+    plan: Plan
+    seed: tuple[int, ...]
+    # Bytes that a pass of the search may use.
+    memory: float
+    proof: str | None = None
+    level: int = 0
+    highs_runs: int = 0
+    gridded: Gridded | None = None
+    prices: Floats = field(default_factory=lambda: np.zeros(0))
+
+    @property
+    def open(self) -> bool:
+        return not self.incumbent.settled and self.level <= LAST_LEVEL
+
+    def take(self, schedule: Schedule | None) -> None:
+        if schedule is not None and self.incumbent.offer(schedule):
+            self.plan = Plan(schedule.order, schedule.runway.copy(), schedule.times.copy())
+
+    def advance(self, seconds: float, deadline: Deadline) -> None:
+        """Run levels until the block is settled, or `seconds` have passed by the end of one."""
+        started = time.perf_counter()
+        self.take(schedule_of(self.incumbent.instance, fleet_of(self.incumbent.instance), self.plan))
+        if self.level == 0:
+            self.incumbent.raise_bound(queue_bound(self.incumbent.instance))
+        while self.open and not deadline.passed:
+            self._run_level(deadline)
+            self.level += 1
+            if time.perf_counter() - started > seconds:
+                break
+        self._credit("bound")
+
+    def _credit(self, proof: str) -> bool:
+        if self.incumbent.settled:
+            self.proof, self.gridded = self.proof or proof, None
+        return self.incumbent.settled
+
+    def _run_level(self, deadline: Deadline) -> None:
+        instance = self.incumbent.instance
+        if self.level or self.incumbent.schedule is None:
+            self._anneal(deadline)
+        if len(instance) > LARGE_BLOCK and not self.incumbent.settled:
+            self._bound_by_pieces(deadline)
+        if self._credit("bound") or deadline.passed:
+            return
+        self.gridded = gridded = self.gridded or on_grid(self.incumbent)
+        needs_highs = True
+        if gridded is not None:
+            self._bound_by_paths(gridded, deadline)
+            if self._credit("bound"):
+                return
+            needs_highs = not self._search(gridded, deadline)
+            if self._credit("search"):
+                return
+        if needs_highs:
+            self._highs(deadline)
+            self._credit("highs")
+
+    def _anneal(self, deadline: Deadline) -> None:
+        instance, fleet = self.incumbent.instance, fleet_of(self.incumbent.instance)
+        moves = min(ANNEAL_EFFORT * ANNEAL_GROWTH**self.level, MAX_ANNEAL_EFFORT) * len(instance)
+        strictness = 1.0 if self.incumbent.schedule else 2.0**self.level
+        plan, _ = cooling_run(fleet, self.plan, moves, (*self.seed, self.level), deadline, strictness)
+        self.plan = splice(fleet, self.plan, plan)
+        self.take(schedule_of(instance, fleet, self.plan))
+
+    def _bound_by_paths(self, gridded: Gridded, deadline: Deadline) -> None:
+        grid, incumbent = gridded.grid, self.incumbent
+        cutoff = gridded.cutoff(incumbent)
+        # Without a schedule, guess that each aircraft pays for one separation of delay.
+        guess = max(2 * incumbent.bound, float((grid.late_cost * grid.shortest).sum()), 1.0)
+        aim = guess if incumbent.schedule is None else incumbent.cost
+        if not len(self.prices):
+            self.prices = np.full(len(grid.target), aim / len(grid.target))  # The ascent stalls from 0.
+        iterations = int(PRICE_ITERATIONS * PRICE_GROWTH**self.level)
+        bound = raise_prices(grid, self.prices, iterations, cutoff, aim, deadline)
+        gridded.raise_bound(incumbent, bound if bound > cutoff or trim_windows(grid, self.prices, cutoff) else math.inf)
+
+    def _search(self, gridded: Gridded, deadline: Deadline) -> bool:
+        """Run one pass. Returns whether the search is still the best hope for this block."""
+        grid, incumbent, instance = gridded.grid, self.incumbent, self.incumbent.instance
+        wake = wake_classes(instance)
+        staircase = uses_staircase(grid, wake)
+        width = BEAM_WIDTH * BEAM_GROWTH**self.level * (STAIRCASE_FACTOR if staircase else 1)
+        widest = widest_beam(grid, self.memory)
+        if not covers(grid) or widest < 1 or width >= widest * BEAM_GROWTH:
+            return False
+        started = time.perf_counter()
+        found = search(grid, self.prices, gridded.cutoff(incumbent), min(width, widest), staircase, deadline)
+        bound = found.missed_bound
+        if found.cost < math.inf:
+            self.take(Schedule.of(instance, gridded.times(instance, found.ticks), found.runway))
+            # What the pass found bounds the optimum, even if the checker or rounding kept it from the incumbent.
+            if found.cost <= gridded.cutoff(incumbent):
+                bound = min(bound, found.cost)
+        gridded.raise_bound(incumbent, bound)
+        logger.debug("%d aircraft, level %d: cost %g, bound %g", len(instance), self.level, incumbent.cost, incumbent.bound)
+        return wake.neighbours_suffice or time.perf_counter() - started < SLOW_PASS_SECONDS
+
+    def _highs(self, deadline: Deadline) -> None:
+        incumbent, instance = self.incumbent, self.incumbent.instance
+        if incumbent.schedule is not None:
+            self.take(retime(instance, incumbent.schedule, deadline))
+        start = incumbent.schedule
+        windows = self.gridded.windows(instance, start) if self.gridded else useful_windows(instance, start)
+        try:
+            pair_table(instance.replace(**windows._asdict()), with_precedence=True, max_rows=MAX_HIGHS_ROWS)
+        except LimitError:
+            return
+        with deadline.within(HIGHS_SECONDS * HIGHS_GROWTH**self.highs_runs) as turn:
+            solve_milp(incumbent, start, turn, MilpStats(), windows=windows)
+        self.highs_runs += 1
+        if incumbent.schedule is not None:
+            self.plan = Plan(incumbent.schedule.order, incumbent.schedule.runway.copy(), incumbent.schedule.times.copy())
+
+    def _bound_by_pieces(self, deadline: Deadline) -> None:
+        """Any partition's bounds add up to a bound. Cuts at long gaps between targets lose the least."""
+        instance = self.incumbent.instance
+        size = int(PIECE_SIZE * 1.5**self.level)
+        if size > LARGE_BLOCK:
+            return
+        gaps, cuts = np.diff(instance.target), [0]
+        while len(instance) - cuts[-1] > size:
+            first = cuts[-1] + size // 2
+            cuts.append(first + 1 + int(gaps[first : cuts[-1] + size].argmax()))
+        total = 0.0
+        for first, stop in pairwise([*cuts, len(instance)]):
+            if deadline.passed:
+                break
+            piece = Incumbent(subset(instance, np.arange(first, stop)))
+            with deadline.within(PIECE_SECONDS * size) as turn:
+                block = Block(piece, first_come_plan(fleet_of(piece.instance)), self.seed, self.memory)
+                block.advance(PIECE_SECONDS * 2**self.level, turn)
+            total += piece.bound
+        self.incumbent.raise_bound(total)

@@ -1,0 +1,185 @@
+"""The engine behind `auto`: cut the instance into blocks, prove each alone, and merge those that collide."""
+
+import math
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from alp_pyomo.exact.block import Block
+from alp_pyomo.exact.fit import fit_blocks
+from alp_pyomo.exact.queue_bound import queue_bound
+from alp_pyomo.exact.workers import advance_blocks
+from alp_pyomo.heuristics.anneal import cooling_run
+from alp_pyomo.heuristics.fleet import fleet_of
+from alp_pyomo.heuristics.plan import Plan, first_come_plan, schedule_of, timed_plan
+from alp_pyomo.problem.arrays import Floats, Indices, ranks
+from alp_pyomo.problem.classes import subset
+from alp_pyomo.problem.deadline import Deadline
+from alp_pyomo.problem.incumbent import Incumbent
+from alp_pyomo.problem.reductions import precedence_rank
+from alp_pyomo.problem.result import BlockReport
+from alp_pyomo.problem.schedule import Schedule
+
+# Moves an aircraft of the first, cheap annealing, whose schedule shows where to cut.
+FIRST_EFFORT = 60
+# Each round gives every open block a turn, so that none starves. Turns grow from round to round.
+FIRST_TURN_SECONDS = 0.02
+TURN_GROWTH = 3
+MEMORY_LIMIT = 1024 * 2**20
+
+
+@dataclass(frozen=True)
+class Resources:
+    seed: int = 0
+    threads: int = 1
+    executor: Executor | None = None
+    # Bytes that the searches of all threads may use together.
+    memory: float = MEMORY_LIMIT
+
+
+@dataclass
+class _Span:
+    """Aircraft [first, stop) by target. A span that lands at no cost needs no proof, and so no block."""
+
+    first: int
+    stop: int
+    block: Block | None = None
+
+    @property
+    def bound(self) -> float:
+        return self.block.incumbent.bound if self.block else 0.0
+
+    def report(self) -> BlockReport:
+        if self.block is None:
+            return BlockReport(self.stop - self.first, "bound", 0.0, 0.0)
+        schedule = self.block.incumbent.schedule
+        return BlockReport(self.stop - self.first, self.block.proof, schedule.cost if schedule else None, self.bound)
+
+
+class Engine:
+    """One run. It works on a copy of the instance in target order, and reports to `incumbent` as it goes."""
+
+    def __init__(self, incumbent: Incumbent, deadline: Deadline, resources: Resources) -> None:
+        self.incumbent, self.deadline, self.resources = incumbent, deadline, resources
+        self.rank = precedence_rank(incumbent.instance)
+        self.aircraft = ranks(self.rank)
+        self.instance = subset(incumbent.instance, self.aircraft)
+        self.fleet = fleet_of(self.instance)
+        self.spans: list[_Span] = []
+        # The latest plan of the whole, and the one that was cut, which spans without a block keep.
+        self.plan = self.first_plan = first_come_plan(self.fleet)
+
+    def run(self) -> None:
+        self._anneal()
+        if not self.incumbent.settled:
+            self.incumbent.raise_bound(queue_bound(self.instance))
+        if self.incumbent.settled:
+            cost = self.incumbent.schedule.cost if self.incumbent.schedule else None
+            self.incumbent.blocks = (BlockReport(len(self.instance), "bound", cost, self.incumbent.bound),)
+            return
+        self._cut()
+        seconds = FIRST_TURN_SECONDS
+        while not (self.incumbent.settled or self.deadline.passed) and self._round(seconds):
+            seconds = min(seconds * TURN_GROWTH, 1e6)
+        self.incumbent.blocks = tuple(span.report() for span in self.spans)
+
+    @property
+    def suspects(self) -> Indices:
+        """Once the instance is proven infeasible: aircraft that cannot all land."""
+        guilty = (self.aircraft[span.first : span.stop] for span in self.spans if span.bound == math.inf)
+        return min(guilty, key=len, default=self.aircraft)
+
+    def _offer(self, plan: Plan) -> None:
+        self.plan = plan
+        if schedule := schedule_of(self.instance, self.fleet, plan):
+            self.incumbent.offer(Schedule.of(self.incumbent.instance, schedule.times[self.rank], plan.runway[self.rank]))
+
+    def _anneal(self) -> None:
+        self._offer(self.plan)
+        known = self.incumbent.schedule
+        if known is not None and known.runway.max(initial=0) < self.instance.runways:
+            self.plan = _plan(known.times[self.aircraft], known.runway[self.aircraft])
+        if not self.incumbent.settled:
+            moves = FIRST_EFFORT * len(self.instance)
+            self._offer(cooling_run(self.fleet, self.plan, moves, [self.resources.seed], self.deadline)[0])
+
+    def _cut(self) -> None:
+        """Cut at gaps of a longest separation between targets, unless the first plan's traffic runs across them."""
+        self.first_plan = self.plan
+        times, longest = self.plan.times, self.fleet.longest
+        last_before, first_after = np.maximum.accumulate(times)[:-1], np.minimum.accumulate(times[::-1])[::-1][1:]
+        cuts = np.flatnonzero((np.diff(self.instance.target) >= longest) & (first_after - last_before >= longest)) + 1
+        edges = [0, *cuts.tolist(), len(times)]
+        troubled = np.add.reduceat((self.instance.costs(times) > 0) | (times > self.instance.latest), edges[:-1])
+        self.spans = [
+            _Span(first, stop, self._block(first, stop) if trouble else None)
+            for (first, stop), trouble in zip(pairwise(edges), troubled.tolist(), strict=True)
+        ]
+
+    def _block(self, first: int, stop: int) -> Block:
+        """A new block, from the original windows, that starts from the plan of the whole."""
+        incumbent = Incumbent(subset(self.instance, np.arange(first, stop)))
+        plan = _plan(self.plan.times[first:stop], _compact(self.plan.runway[first:stop]))
+        return Block(incumbent, plan, (self.resources.seed, first), self.resources.memory / self.resources.threads)
+
+    def _round(self, seconds: float) -> bool:
+        """Give each open block a turn, the widest gaps first. Returns whether any work is left."""
+        work = [(k, span.block) for k, span in enumerate(self.spans) if span.block and span.block.open]
+        work.sort(key=lambda entry: -_urgency(entry[1]))
+        bounds = np.array([span.bound for span in self.spans])
+        for batch in advance_blocks(work, seconds, self.deadline, self.resources.threads, self.resources.executor):
+            for k, block in batch:
+                self.spans[k].block, bounds[k] = block, block.incumbent.bound
+            self.incumbent.raise_bound(float(bounds.sum()))
+            if self.incumbent.infeasible:
+                self.deadline.stop()
+        if not self.incumbent.infeasible:
+            self._join()
+        return any(span.block and span.block.open for span in self.spans)
+
+    def _join(self) -> None:
+        """Put the blocks' schedules together, and merge the blocks that do not fit."""
+        times, runway = self.first_plan.times.copy(), self.first_plan.runway.copy()
+        unscheduled = np.zeros(len(times), dtype=bool)
+        for span in self.spans:
+            if span.block is not None:
+                times[span.first : span.stop] = span.block.plan.times
+                runway[span.first : span.stop] = span.block.plan.runway
+                unscheduled[span.first : span.stop] = span.block.incumbent.schedule is None
+        edges = np.array([0, *(span.stop for span in self.spans)])
+        partners = fit_blocks(self.fleet, edges, np.where(unscheduled, -np.inf, times), runway)
+        joined = _plan(times, runway)
+        fits = bool((partners == np.arange(len(partners))).all())
+        self._offer(joined if fits and not unscheduled.any() else timed_plan(self.fleet, joined.order, runway))
+        if not (fits or self.deadline.passed):
+            self._merge(partners)
+
+    def _merge(self, partners: Indices) -> None:
+        reach = np.minimum.accumulate(partners[::-1])[::-1]
+        starts = np.flatnonzero(reach == np.arange(len(reach))).tolist()
+        merged = []
+        for start, end in pairwise([*starts, len(reach)]):
+            span = self.spans[start]
+            if end - start > 1:
+                span = _Span(span.first, self.spans[end - 1].stop)
+                span.block = self._block(span.first, span.stop)
+                span.block.incumbent.raise_bound(sum(part.bound for part in self.spans[start:end]))
+            merged.append(span)
+        self.spans = merged
+
+
+def _plan(times: Floats, runway: Indices) -> Plan:
+    return Plan(np.argsort(times, kind="stable"), np.array(runway), np.array(times))
+
+
+def _compact(runway: Indices) -> Indices:
+    """Number the runways in use from 0, since a small block has no more runways than aircraft."""
+    return np.unique(runway, return_inverse=True)[1]
+
+
+def _urgency(block: Block) -> float:
+    incumbent = block.incumbent
+    cost = incumbent.cost if block.level else float(incumbent.instance.costs(block.plan.times).sum())
+    return cost - incumbent.bound

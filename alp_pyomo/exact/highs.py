@@ -1,0 +1,167 @@
+"""One run of HiGHS, with callbacks that cannot lose an exception."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import Any
+
+import highspy
+import numpy as np
+
+from alp_pyomo.exact.matrix import Matrix
+from alp_pyomo.problem.arrays import Floats
+from alp_pyomo.problem.deadline import Deadline
+from alp_pyomo.problem.errors import InputError
+
+# A column whose range lies further than this from 0, such as a Unix time, is measured from its nearer end.
+FAR_FROM_ORIGIN = 1e5
+
+
+class Ending(Enum):
+    OPTIMAL = auto()
+    INFEASIBLE = auto()
+    UNBOUNDED = auto()
+    INFEASIBLE_OR_UNBOUNDED = auto()
+    LIMIT = auto()
+    ERROR = auto()
+
+
+_ENDINGS = {
+    highspy.HighsModelStatus.kOptimal: Ending.OPTIMAL,
+    highspy.HighsModelStatus.kInfeasible: Ending.INFEASIBLE,
+    highspy.HighsModelStatus.kUnbounded: Ending.UNBOUNDED,
+    highspy.HighsModelStatus.kUnboundedOrInfeasible: Ending.INFEASIBLE_OR_UNBOUNDED,
+    highspy.HighsModelStatus.kTimeLimit: Ending.LIMIT,
+    highspy.HighsModelStatus.kInterrupt: Ending.LIMIT,
+    highspy.HighsModelStatus.kIterationLimit: Ending.LIMIT,
+    highspy.HighsModelStatus.kSolutionLimit: Ending.LIMIT,
+    highspy.HighsModelStatus.kObjectiveTarget: Ending.LIMIT,
+}
+
+
+@dataclass
+class Hooks:
+    """What a caller wants to hear during the search. An exception in a hook ends the run, and is raised after it."""
+
+    # Gets each new incumbent. A solution that it returns is handed back when HiGHS next asks for one.
+    incumbent: Callable[[Floats], Floats | None] | None = None
+    handed_back: Callable[[], None] | None = None
+    # Gets the dual bound now and then, and returns whether to stop.
+    bound: Callable[[float], bool] | None = None
+    log: Callable[[str], None] | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    ending: Ending
+    values: Floats | None = None
+    bound: float = -math.inf
+    nodes: int = 0
+    # Only for an LP that was solved to optimality.
+    duals: Floats | None = None
+    reduced_costs: Floats | None = None
+
+
+class _Run:
+    def __init__(self, matrix: Matrix, deadline: Deadline, hooks: Hooks) -> None:
+        self.matrix, self.deadline, self.hooks = matrix, deadline, hooks
+        nearest = np.clip(0, matrix.lower, matrix.upper)
+        self.origin = np.where((np.abs(nearest) > FAR_FROM_ORIGIN) & ~matrix.integer, nearest, 0.0)
+        self.pending: Floats | None = None
+        self.error: BaseException | None = None
+        self.highs = highspy.Highs()
+        options = {"output_flag": bool(hooks.log), "log_to_console": False, "mip_rel_gap": 0.0, **hooks.options}
+        for name, setting in options.items():
+            if self.highs.setOptionValue(name, setting) != highspy.HighsStatus.kOk:
+                raise InputError(f"neither alp nor HiGHS takes the option {name}={setting!r}")
+        self._subscribe(self.highs.cbMipInterrupt, self._on_interrupt)
+        if hooks.incumbent:
+            self._subscribe(self.highs.cbMipImprovingSolution, self._on_incumbent)
+            self._subscribe(self.highs.cbMipUserSolution, self._on_request)
+        if log := hooks.log:
+            self._subscribe(self.highs.cbLogging, lambda event: log(event.message))
+
+    def _subscribe(self, callback: Any, handler: Callable[[Any], None]) -> None:
+        def guarded(event: Any) -> None:
+            try:
+                handler(event)
+            except BaseException as error:  # HiGHS would swallow it and report a solve error.
+                self.error = self.error or error
+
+        callback.subscribe(guarded)
+
+    def _on_interrupt(self, event: Any) -> None:
+        enough = self.hooks.bound is not None and self.error is None and self.hooks.bound(event.data_out.mip_dual_bound)
+        event.interrupt(enough or self.error is not None or self.deadline.passed)
+
+    def _on_incumbent(self, event: Any) -> None:
+        assert self.hooks.incumbent is not None
+        better = self.hooks.incumbent(np.array(event.data_out.mip_solution) + self.origin)
+        if better is not None:
+            self.pending = better
+
+    def _on_request(self, event: Any) -> None:
+        pending, self.pending = self.pending, None
+        if pending is not None and self.matrix.objective(pending) < event.data_out.mip_primal_bound:
+            event.data_in.setSolution(pending - self.origin)
+            if self.hooks.handed_back:
+                self.hooks.handed_back()
+
+    def _pass_model(self) -> bool:
+        matrix, rows, moved = self.matrix, self.matrix.rows, self.matrix.rows @ self.origin
+        status = self.highs.passModel(
+            len(matrix.cost), rows.shape[0], rows.nnz, int(highspy.MatrixFormat.kRowwise), 1,
+            matrix.objective(self.origin), matrix.cost, matrix.lower - self.origin, matrix.upper - self.origin,
+            matrix.row_lower - moved, matrix.row_upper - moved, rows.indptr, rows.indices, rows.data,
+            matrix.integer.astype(np.int32),
+        )  # fmt: skip
+        return bool(status != highspy.HighsStatus.kError)
+
+    def solve(self, start: Floats | None) -> Outcome:
+        if not self._pass_model():
+            return Outcome(Ending.ERROR)
+        if start is not None and self.matrix.integer.any():
+            # Only complete starts, and only once the bounds are final: HiGHS mishandles anything else.
+            solution = highspy.HighsSolution()
+            solution.col_value = start - self.origin
+            self.highs.setSolution(solution)
+        limit = self.hooks.options.get("time_limit", math.inf)
+        self.highs.setOptionValue("time_limit", min(self.deadline.remaining, float(limit)))
+        self.highs.run()
+        if self.error is not None:
+            raise self.error
+        return self._outcome()
+
+    def _outcome(self) -> Outcome:
+        ending, info = _ENDINGS.get(self.highs.getModelStatus(), Ending.ERROR), self.highs.getInfo()
+        solution = self.highs.getSolution()
+        found = ending is not Ending.ERROR and info.primal_solution_status == highspy.kSolutionStatusFeasible
+        values = np.array(solution.col_value) + self.origin if found else None
+        if self.matrix.integer.any():
+            bound = info.mip_dual_bound if ending in (Ending.OPTIMAL, Ending.LIMIT) else -math.inf
+            return Outcome(ending, values, bound, max(info.mip_node_count, 0))
+        if ending is not Ending.OPTIMAL:
+            return Outcome(ending, values)
+        duals = np.array(solution.row_dual), np.array(solution.col_dual)
+        return Outcome(ending, values, info.objective_function_value, 0, *duals)
+
+
+def run_highs(matrix: Matrix, deadline: Deadline, start: Floats | None = None, hooks: Hooks | None = None) -> Outcome:
+    """Solve to a gap of 0, or until the deadline. `start` must give every column a value."""
+    if (matrix.lower > matrix.upper + 1e-9).any():
+        return Outcome(Ending.INFEASIBLE)
+    if not len(matrix.cost):
+        nothing = np.zeros(0)
+        if not matrix.admits(nothing):
+            return Outcome(Ending.INFEASIBLE)
+        return Outcome(Ending.OPTIMAL, nothing, matrix.offset, 0, np.zeros(len(matrix.row_lower)), nothing)
+    if deadline.passed:
+        return Outcome(Ending.LIMIT)
+    run = _Run(matrix, deadline, hooks or Hooks())
+    try:
+        return run.solve(start)
+    finally:
+        # The callbacks and the solver refer to each other, which would keep its memory until the next collection.
+        run.highs.clearCallbacks()

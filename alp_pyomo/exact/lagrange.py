@@ -1,0 +1,122 @@
+"""The Lagrangian bound: drop "each aircraft lands once" for a price, and raise the bound by the volume algorithm."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alp_pyomo.exact.grid import NEVER, Grid, tick_cost
+from alp_pyomo.exact.paths import Paths, empty_paths, fill_paths, priced_paths
+from alp_pyomo.heuristics.kernel import helper, inline, kernel, stopped
+from alp_pyomo.problem.arrays import Array, Floats, Mask
+from alp_pyomo.problem.deadline import Deadline
+
+# The weight of the newest path in the running average of landings.
+MEMORY = 0.1
+FIRST_STEP = 0.3
+# The step grows after a gain, and shrinks after this many iterations without one.
+GROWTH, SHRINKAGE, PATIENCE = 1.15, 0.66, 12
+SMALLEST_STEP = 1e-4
+
+
+class Ascent(NamedTuple):
+    """Working space, by aircraft."""
+
+    trial: Floats
+    landings: Floats
+    average: Floats
+    waiting: Mask
+
+
+@inline
+def _cheapest_landing(grid: Grid, prices: Floats, wake: int, tick: int) -> int:
+    best, best_cost = 0, np.inf
+    for aircraft in range(len(prices)):
+        if grid.wake[aircraft] == wake and grid.earliest[aircraft] <= tick <= grid.latest[aircraft]:
+            cost = tick_cost(grid, aircraft, tick) - prices[aircraft]
+            if cost < best_cost:
+                best, best_cost = aircraft, cost
+    return best
+
+
+@helper
+def _relax(grid: Grid, paths: Paths, ascent: Ascent) -> float:
+    """The bound at the trial prices. Counts how often each aircraft lands if every runway takes the cheapest path."""
+    fill_paths(grid, ascent.trial, ascent.waiting, paths, 0, grid.ticks)
+    bound = 0.0
+    for aircraft in range(len(ascent.trial)):
+        bound += ascent.trial[aircraft]
+        ascent.landings[aircraft] = 0.0
+    leader, landed_at = -1, 0
+    while True:
+        cheapest, wake, tick = 0.0, -1, 0
+        for follower in range(len(grid.same)):
+            gap = 0 if leader < 0 else grid.same[leader, follower]
+            if gap != NEVER and paths.onward[follower, landed_at + gap] < cheapest:
+                cheapest, wake, tick = paths.onward[follower, landed_at + gap], follower, landed_at + gap
+        if wake < 0:
+            return bound
+        if leader < 0:
+            bound += grid.runways * cheapest
+        while paths.onward[wake, tick + 1] == cheapest:
+            tick += 1
+        ascent.landings[_cheapest_landing(grid, ascent.trial, wake, tick)] += grid.runways
+        leader, landed_at = wake, tick
+
+
+@kernel
+def _ascend(
+    grid: Grid, prices: Floats, paths: Paths, ascent: Ascent, iterations: int, cutoff: float, aim: float, stop: Array
+) -> float:
+    best, step, failures = -np.inf, FIRST_STEP, 0
+    for iteration in range(iterations):
+        bound = _relax(grid, paths, ascent)
+        memory, norm, agreement = max(MEMORY, 1 / (iteration + 1)), 1e-9, 0.0
+        for aircraft in range(len(prices)):
+            ascent.average[aircraft] += memory * (ascent.landings[aircraft] - ascent.average[aircraft])
+            norm += (1 - ascent.average[aircraft]) ** 2
+            agreement += (1 - ascent.average[aircraft]) * (1 - ascent.landings[aircraft])
+            if bound > best:
+                prices[aircraft] = ascent.trial[aircraft]
+        if bound > best:
+            best, failures = bound, 0
+            step = min(2.0, step * GROWTH) if agreement >= 0 else step
+        else:
+            failures += 1
+            step *= SHRINKAGE if failures % PATIENCE == 0 else 1.0
+        if best > cutoff or step < SMALLEST_STEP or stopped(stop):
+            break
+        length = step * max(aim - best, 0.05 * abs(best)) / max(norm, 0.01)
+        for aircraft in range(len(prices)):
+            ascent.trial[aircraft] = max(0.0, prices[aircraft] + length * (1 - ascent.average[aircraft]))
+    return best
+
+
+def raise_prices(grid: Grid, prices: Floats, iterations: int, cutoff: float, aim: float, deadline: Deadline) -> float:
+    """Improve `prices` in place, and return their bound. `aim` is a guess at the optimum, which sizes the steps."""
+    size = len(prices)
+    ascent = Ascent(prices.copy(), np.zeros(size), np.zeros(size), np.ones(size, dtype=bool))
+    return _ascend(grid, prices, empty_paths(grid), ascent, iterations, cutoff, aim, deadline.flag)
+
+
+@kernel
+def _trim(grid: Grid, prices: Floats, after: Floats, before: Floats, budget: float) -> bool:
+    for aircraft in range(len(prices)):
+        wake, first, last = grid.wake[aircraft], grid.ticks, -1
+        for tick in range(grid.earliest[aircraft], grid.latest[aircraft] + 1):
+            around = before[wake, grid.ticks - 1 - tick] + after[wake, tick]
+            if around + tick_cost(grid, aircraft, tick) - prices[aircraft] <= budget:
+                first, last = min(first, tick), tick
+        if last < 0:
+            return False
+        grid.earliest[aircraft], grid.latest[aircraft] = first, last
+    return True
+
+
+def trim_windows(grid: Grid, prices: Floats, cutoff: float) -> bool:
+    """Drop from each end of each window the ticks at which landing puts the bound above `cutoff`.
+
+    Returns False if that empties a window, which proves that no schedule costs as little.
+    """
+    forward, backward = priced_paths(grid, prices), priced_paths(grid.reversed(), prices)
+    other_runways = (grid.runways - 1) * forward.onward[:, 0].min()
+    return _trim(grid, prices, forward.after, backward.after, cutoff - prices.sum() - other_runways)

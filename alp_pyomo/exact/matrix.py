@@ -1,0 +1,130 @@
+"""A linear model as arrays, which is how HiGHS takes it."""
+
+import threading
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from pyomo.common.errors import InfeasibleConstraintException
+from pyomo.core import Constraint, value
+from pyomo.core.expr import identify_variables
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+
+from alp_pyomo.problem.arrays import Floats, Indices, Mask
+from alp_pyomo.problem.errors import InputError
+
+FEASIBILITY_TOLERANCE = 1e-6
+# Pyomo keeps global state while it builds and compiles, so threads take turns. They would for the GIL anyway.
+PYOMO_LOCK = threading.RLock()
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Minimise cost @ x + offset, with row_lower <= rows @ x <= row_upper and lower <= x <= upper."""
+
+    cost: Floats
+    offset: float
+    rows: Any
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Mask
+
+    def objective(self, values: Floats) -> float:
+        return float(self.cost @ values + self.offset)
+
+    def broken_rows(self, values: Floats) -> Mask:
+        activity = self.rows @ values
+        allowance = FEASIBILITY_TOLERANCE + 4 * np.spacing(abs(self.rows) @ np.abs(values))
+        broken: Mask = ~((activity >= self.row_lower - allowance) & (activity <= self.row_upper + allowance))
+        return broken
+
+    def broken_columns(self, values: Floats) -> Mask:
+        allowance = FEASIBILITY_TOLERANCE + 4 * np.spacing(np.abs(values))
+        inside = (values >= self.lower - allowance) & (values <= self.upper + allowance)
+        broken: Mask = ~inside | (self.integer & (np.abs(values - np.rint(values)) > FEASIBILITY_TOLERANCE))
+        return broken
+
+    def admits(self, values: Floats) -> bool:
+        return not (self.broken_columns(values).any() or self.broken_rows(values).any())
+
+    def fixing(self, columns: Mask, values: Floats) -> "Matrix":
+        """The model with some columns held at `values`."""
+        return replace(self, lower=np.where(columns, values, self.lower), upper=np.where(columns, values, self.upper))
+
+
+@dataclass(frozen=True)
+class Compiled:
+    """A Pyomo model's matrix, with the variable of each column and the constraint of each row."""
+
+    matrix: Matrix
+    variables: list[Any]
+    constraints: list[Any]
+
+    def columns_of(self, variables: list[Any]) -> Indices:
+        """Each variable's column, or -1 if it is fixed or unused."""
+        column = {id(variable): k for k, variable in enumerate(self.variables)}
+        return np.array([column.get(id(variable), -1) for variable in variables], dtype=np.int64)
+
+
+def compile_model(model: Any) -> Compiled | None:
+    """Compile the active part of a model, as a minimisation. Returns None if a row without variables fails."""
+    with PYOMO_LOCK:
+        try:
+            form = _standard_form(model)
+        except InfeasibleConstraintException:
+            form = _without_constant_rows(model)
+    if form is None:
+        return None
+    if len(form.objectives) > 1:
+        raise InputError(f"the model has {len(form.objectives)} active objectives: deactivate all but one")
+    side, rhs = np.array([row.bound_type for row in form.rows]), np.asarray(form.rhs, dtype=np.float64)
+    lower, upper = np.array([variable.bounds for variable in form.columns], dtype=np.float64).reshape(-1, 2).T
+    matrix = Matrix(
+        cost=form.c.toarray()[0] if form.objectives else np.zeros(len(form.columns)),
+        offset=float(form.c_offset[0]) if form.objectives else 0.0,
+        rows=form.A.tocsr(),
+        row_lower=np.where(side <= 0, rhs, -np.inf),
+        row_upper=np.where(side >= 0, rhs, np.inf),
+        lower=np.where(np.isnan(lower), -np.inf, lower),
+        upper=np.where(np.isnan(upper), np.inf, upper),
+        integer=np.array([_is_integer(variable) for variable in form.columns], dtype=bool),
+    )
+    return Compiled(matrix, form.columns, [row.constraint for row in form.rows])
+
+
+def _is_integer(variable: Any) -> bool:
+    if not (variable.is_continuous() or variable.is_integer()):
+        raise InputError(f"{variable.name} has a domain that is neither an interval nor a range of integers")
+    return bool(variable.is_integer())
+
+
+def _standard_form(model: Any) -> Any:
+    try:
+        return LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+    except InfeasibleConstraintException:
+        raise
+    except ValueError as error:
+        raise InputError(f"the alp solver takes linear models only: {' '.join(str(error).split())}") from None
+
+
+def _without_constant_rows(model: Any) -> Any:
+    """The compiler allows no rounding in a row whose variables are all fixed. Judge those rows as a solver would."""
+    constant = [
+        row
+        for row in model.component_data_objects(Constraint, active=True)
+        if next(identify_variables(row.body, include_fixed=False), None) is None
+    ]
+    for row in constant:
+        if min(row.lslack(), row.uslack()) < -FEASIBILITY_TOLERANCE - 4 * np.spacing(abs(value(row.body))):
+            return None
+    try:
+        for row in constant:
+            row.deactivate()
+        return _standard_form(model)
+    except InfeasibleConstraintException:
+        return None
+    finally:
+        for row in constant:
+            row.activate()

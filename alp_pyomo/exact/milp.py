@@ -1,0 +1,124 @@
+"""Beasley's model with its reductions on HiGHS, and the timing algorithm as a callback."""
+
+import time
+
+import numpy as np
+
+from alp_pyomo.exact.highs import Ending, Hooks, Outcome, run_highs
+from alp_pyomo.exact.matrix import FEASIBILITY_TOLERANCE, PYOMO_LOCK, compile_model
+from alp_pyomo.exact.sequence import retime
+from alp_pyomo.exact.units import in_solver_units
+from alp_pyomo.formulations.block import model_of
+from alp_pyomo.formulations.values import schedule_in, values_of
+from alp_pyomo.problem.arrays import Floats
+from alp_pyomo.problem.check import check
+from alp_pyomo.problem.deadline import Deadline, OutOfTimeError
+from alp_pyomo.problem.incumbent import Incumbent
+from alp_pyomo.problem.lattice import cost_grain, round_up, time_step
+from alp_pyomo.problem.pairs import Windows
+from alp_pyomo.problem.reductions import useful_windows
+from alp_pyomo.problem.result import MilpStats
+from alp_pyomo.problem.schedule import Schedule
+
+# Time for the last incumbent's LP, which may run after the deadline.
+LAST_RETIMING_SECONDS = 0.5
+
+
+class Milp:
+    """The reduced model of an incumbent's instance, ready for HiGHS. Raises `OutOfTimeError` while it builds.
+
+    `windows` must hold an optimum, every target and the schedule that `run` starts from.
+    """
+
+    def __init__(self, incumbent: Incumbent, windows: Windows, deadline: Deadline, stats: MilpStats) -> None:
+        self.incumbent, self.deadline, self.stats = incumbent, deadline, stats
+        instance = incumbent.instance
+        scaled, self.time_unit, self.cost_unit = in_solver_units(instance.replace(**windows._asdict()))
+        self.grain = cost_grain(instance, time_step(instance))
+        # Each row may give way by HiGHS's tolerance, so its objective may fall short of an exact one by about this.
+        self.give = FEASIBILITY_TOLERANCE * self.cost_unit * np.maximum(scaled.early_cost, scaled.late_cost).sum()
+        with PYOMO_LOCK:
+            started = time.perf_counter()
+            model = model_of(scaled, reduced=True, deadline=deadline)
+            # Compiling cannot be interrupted, and takes about as long as building.
+            if deadline.remaining < time.perf_counter() - started:
+                raise OutOfTimeError
+            compiled = compile_model(model)
+        assert compiled is not None, "every row of the block has a variable"
+        self.block, self.matrix = model.landing, compiled.matrix
+        self.columns = compiled.columns_of(self.block.blueprint.variables)
+
+    def vector(self, schedule: Schedule) -> Floats:
+        """A complete solution of the matrix."""
+        values = values_of(self.block, Schedule(schedule.times / self.time_unit, schedule.runway))
+        vector = np.zeros(len(self.matrix.cost))
+        vector[self.columns[self.columns >= 0]] = values[self.columns >= 0]
+        return vector
+
+    def _schedule(self, vector: Floats) -> Schedule:
+        scaled = schedule_in(self.block, vector[self.columns])
+        return Schedule.of(self.incumbent.instance, scaled.times * self.time_unit, scaled.runway)
+
+    def on_incumbent(self, vector: Floats) -> Floats | None:
+        """Verify and re-time one of HiGHS's incumbents. Returns a cheaper solution, if the timing gives one."""
+        self.stats.incumbents += 1
+        timed = retime(self.incumbent.instance, self._schedule(vector), self.deadline)
+        if timed is None or check(self.incumbent.instance, timed):
+            return None
+        self.incumbent.offer(timed)
+        if timed.cost >= self.matrix.objective(vector) * self.cost_unit - self._tolerance(timed.cost):
+            return None
+        self.stats.retimed += 1
+        return self.vector(timed)
+
+    def _on_handed_back(self) -> None:
+        self.stats.handed_back += 1
+
+    def _tolerance(self, cost: float) -> float:
+        return float(min(self.give, 1e-4 * abs(cost)) + 1e-8 * abs(cost))
+
+    def _on_bound(self, bound: float) -> bool:
+        if 0 < bound < np.inf:
+            bound *= self.cost_unit
+            self.incumbent.raise_bound(round_up(bound - self._tolerance(bound), self.grain))
+        return False
+
+    def run(self, start: Schedule | None, *, callback: bool) -> Outcome:
+        hooks = Hooks(self.on_incumbent if callback else None, self._on_handed_back, self._on_bound)
+        outcome = run_highs(self.matrix, self.deadline, None if start is None else self.vector(start), hooks)
+        self.stats.nodes += outcome.nodes
+        if outcome.values is not None:
+            found = self._schedule(outcome.values)
+            grace = Deadline(max(self.deadline.remaining, LAST_RETIMING_SECONDS))
+            self.incumbent.offer(retime(self.incumbent.instance, found, grace) or found)
+        self._on_bound(outcome.bound)
+        cost = self.incumbent.cost
+        if self.incumbent.schedule is None:
+            if outcome.ending in (Ending.INFEASIBLE, Ending.INFEASIBLE_OR_UNBOUNDED):  # The cost is never negative.
+                self.incumbent.raise_bound(np.inf)
+        # HiGHS's "optimal" counts only if a checked schedule costs what its bound says.
+        elif outcome.ending is Ending.OPTIMAL and cost - outcome.bound * self.cost_unit <= self._tolerance(cost):
+            self.incumbent.raise_bound(cost)
+        return outcome
+
+
+def solve_milp(
+    incumbent: Incumbent,
+    start: Schedule | None,
+    deadline: Deadline,
+    stats: MilpStats,
+    *,
+    callback: bool = True,
+    windows: Windows | None = None,
+) -> None:
+    """Improve the incumbent and its bound with HiGHS. `windows` must be as `Milp` needs them."""
+    while not (incumbent.settled or deadline.passed):
+        try:
+            milp = Milp(incumbent, windows or useful_windows(incumbent.instance, start), deadline, stats)
+        except OutOfTimeError:
+            return
+        milp.run(start, callback=callback)
+        if incumbent.schedule is start:
+            return
+        # Big-M let HiGHS stop short of a true proof. A cheaper schedule gives narrower windows, and a smaller one.
+        start, windows = incumbent.schedule, None

@@ -1,0 +1,39 @@
+"""A bound in O(N log N) for any instance: treat all aircraft as the cheapest and the most closely spaced."""
+
+import math
+
+import numpy as np
+
+from alp_pyomo.heuristics.fleet import fleet_of
+from alp_pyomo.heuristics.timing import keeps_windows, neighbour_times
+from alp_pyomo.problem.classes import wake_classes
+from alp_pyomo.problem.incumbent import ROUNDING
+from alp_pyomo.problem.instance import Instance
+
+
+def queue_bound(instance: Instance) -> float:
+    """A lower bound on the cost, or infinity if the windows cannot hold the aircraft.
+
+    The k-th landing of any schedule lies between the k-th earliest and k-th latest times, and at least the shortest
+    separation after the (k - R)-th. With equal convex costs it is cheapest to charge it against the k-th target.
+    """
+    size = len(instance)
+    if size < 2:
+        return 0.0
+    early_cost, late_cost = instance.early_cost.min(), instance.late_cost.min()
+    queue = fleet_of(instance)._replace(
+        earliest=np.sort(instance.earliest),
+        target=np.sort(instance.target),
+        latest=np.sort(instance.latest),
+        early_cost=np.full(size, early_cost),
+        late_cost=np.full(size, late_cost),
+        wake=np.zeros(size, dtype=np.int64),
+        same=np.full((1, 1), wake_classes(instance).shortest),
+    )
+    times = neighbour_times(queue, np.arange(size), np.arange(size) % instance.runways)
+    # The offsets of a long queue gather rounding, which must not pass for a proof.
+    noise = queue.noise + 4 * float(np.spacing(size * queue.longest))
+    if not keeps_windows(queue._replace(noise=100 * noise), times):
+        return math.inf
+    deviation = times - queue.target
+    return float(np.maximum(-deviation * early_cost, deviation * late_cost).sum()) * (1 - ROUNDING / 10)

@@ -1,0 +1,90 @@
+"""The labels of a new state, for any number of runways and any positive separations.
+
+A label keeps the tick at which each runway is ready for each class, so it separates all pairs, across runways too.
+"""
+
+from alp_pyomo.exact.grid import Grid, tick_cost
+from alp_pyomo.exact.search.dominance import Sieve, sift
+from alp_pyomo.exact.search.layers import AIRCRAFT, LIMIT, PARENT, RUNWAY, TICK, Beam, Labels, Layer, set_step
+from alp_pyomo.exact.search.outlook import CLOSING, Outlook, cheapest_path, drop_landed, future_cost
+from alp_pyomo.exact.search.successors import Edges
+from alp_pyomo.heuristics.kernel import helper, inline, stopped
+from alp_pyomo.problem.arrays import Array
+
+
+@inline
+def _repeats_a_runway(labels: Labels, label: int, runway: int, classes: int) -> bool:
+    for earlier in range(runway):
+        wake = 0
+        while wake < classes and labels.ready[label, earlier * classes + wake] == labels.ready[label, runway * classes + wake]:
+            wake += 1
+        if wake == classes:
+            return True
+    return False
+
+
+@inline
+def _first_landing(grid: Grid, parents: Layer, edges: Edges, edge: int) -> int:
+    """No label of the new state has its last landing before this tick."""
+    first = grid.ticks
+    while edge >= 0:
+        state, now = edges.state[edge], grid.ticks
+        for label in range(parents.first[state], parents.first[state + 1]):
+            now = min(now, parents.labels.step[label, TICK])
+        first = min(first, max(now, grid.earliest[edges.aircraft[edge]]))
+        edge = edges.sibling[edge]
+    return first
+
+
+@inline
+def _land(grid: Grid, outlook: Outlook, parents: Labels, pool: Labels, label: int) -> None:
+    """Work out a label's readiness from its step. Landings go in time order, so no runway is ready before this one."""
+    parent, tick, used = pool.step[label, PARENT], pool.step[label, TICK], pool.step[label, RUNWAY]
+    classes, leader = len(grid.same), grid.wake[pool.step[label, AIRCRAFT]]
+    for runway in range(grid.runways):
+        for wake in range(classes):
+            gap = grid.same[leader, wake] if runway == used else grid.cross[leader, wake]
+            ready = max(parents.ready[parent, runway * classes + wake], tick + gap, outlook.opening[wake])
+            pool.ready[label, runway * classes + wake] = min(ready, grid.ticks)
+
+
+@helper
+def general_labels(
+    grid: Grid, outlook: Outlook, parents: Layer, edges: Edges, head: int, owed: float, beam: Beam, sieve: Sieve,
+    pool: Labels, stop: Array,
+) -> int:  # fmt: skip
+    """Put the labels of the state that `head` and its siblings lead to in `pool`, and return their number."""
+    labels, classes = parents.labels, len(grid.same)
+    count, edge, paths = 0, head, outlook.shared
+    refined = False
+    while edge >= 0:
+        state, aircraft = edges.state[edge], edges.aircraft[edge]
+        wake, closing = grid.wake[aircraft], min(grid.latest[aircraft], outlook.marks[CLOSING])
+        for parent in range(parents.first[state], parents.first[state + 1]):
+            if stopped(stop):
+                return 0
+            all_paths = 0.0
+            for runway in range(grid.runways):
+                all_paths += cheapest_path(paths.onward, labels, parent, runway)
+            for runway in range(grid.runways):
+                first = max(labels.ready[parent, runway * classes + wake], grid.earliest[aircraft])
+                if first > closing or _repeats_a_runway(labels, parent, runway, classes):
+                    continue
+                elsewhere = owed + all_paths - cheapest_path(paths.onward, labels, parent, runway)
+                # Past the target, or where landing early is free, a later tick is no cheaper.
+                last = min(closing, max(first, grid.target[aircraft])) if grid.early_cost[aircraft] > 0 else first
+                for tick in range(first, last + 1):
+                    cost = labels.cost[parent] + tick_cost(grid, aircraft, tick)
+                    if cost + elsewhere + paths.after[wake, tick] > beam.levels[LIMIT]:
+                        continue
+                    if not refined:
+                        drop_landed(grid, outlook, _first_landing(grid, parents, edges, head))
+                        refined = True
+                    set_step(pool, count, parent, aircraft, tick, runway)
+                    _land(grid, outlook, labels, pool, count)
+                    pool.cost[count], pool.bound[count] = cost, cost + owed + future_cost(grid, outlook, pool, count)
+                    count += pool.bound[count] <= beam.levels[LIMIT]
+                    if count == len(pool.cost):
+                        count = sift(pool, count, sieve, beam, stop)
+        edge = edges.sibling[edge]
+    return sift(pool, count, sieve, beam, stop)

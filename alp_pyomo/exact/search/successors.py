@@ -1,0 +1,113 @@
+"""Which aircraft may land next from each state, grouped by the state that this leads to."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alp_pyomo.exact.grid import Grid
+from alp_pyomo.exact.search.layers import STATES, Beam, Layer, bit, has_landed, lower_limit
+from alp_pyomo.heuristics.kernel import helper, inline
+from alp_pyomo.problem.arrays import Array, Ticks
+
+
+class Edges(NamedTuple):
+    """An edge lands `aircraft` from `state`. `sibling` is the next edge to the same new state, or -1."""
+
+    state: Ticks
+    aircraft: Ticks
+    sibling: Ticks
+    # The first edge to each new state, and the hash table that finds it.
+    heads: Ticks
+    table: Ticks
+
+
+def empty_edges(capacity: int) -> Edges:
+    return Edges(*(np.empty(size, dtype=np.int32) for size in (capacity, capacity, capacity, capacity, 4 * capacity)))
+
+
+def predecessors(grid: Grid) -> Array:
+    """For each aircraft, as bits, those of its class that some optimum lands no later. Aircraft go by target.
+
+    If j landed before i < j, both would land between j's earliest and i's latest tick. They can swap if each is
+    allowed there, at no loss if i's cost less j's never falls over those ticks.
+    """
+    size = len(grid.target)
+    i, j = np.arange(size)[None, :], np.arange(size)[:, None]
+    can_swap = (grid.first_allowed[i] <= grid.earliest[j]) & (grid.latest[i] <= grid.last_allowed[j])
+    early_side = (grid.early_cost[i] <= grid.early_cost[j]) | (grid.earliest[j] >= grid.target[i])
+    late_side = (grid.late_cost[i] >= grid.late_cost[j]) | (grid.latest[i] <= grid.target[j])
+    ordered = (i < j) & (grid.target[i] <= grid.target[j]) & (grid.wake[i] == grid.wake[j])
+    precedes = np.zeros((size, -(-size // 64) * 64), dtype=bool)
+    precedes[:, :size] = ordered & can_swap & early_side & late_side
+    return np.packbits(precedes, axis=1, bitorder="little").view("<u8").astype(np.uint64)
+
+
+@inline
+def new_word(layer: Layer, edges: Edges, edge: int, word: int) -> np.uint64:
+    """One word of the set that an edge leads to."""
+    aircraft = edges.aircraft[edge]
+    return np.uint64(layer.landed[edges.state[edge], word] | (bit(aircraft) if aircraft >> 6 == word else np.uint64(0)))
+
+
+@inline
+def _list_edges(grid: Grid, precedes: Array, layer: Layer, edges: Edges, beam: Beam) -> int:
+    count, size = 0, len(grid.target)
+    for state in range(layer.count[STATES]):
+        if count + size > len(edges.state):
+            for label in range(layer.first[state], layer.first[state + 1]):
+                lower_limit(beam, layer.labels.bound[label])
+            continue
+        closing = grid.ticks
+        for aircraft in range(size):
+            if not has_landed(layer, state, aircraft):
+                closing = min(closing, grid.latest[aircraft])
+        for aircraft in range(size):
+            if grid.earliest[aircraft] > closing or has_landed(layer, state, aircraft):
+                continue
+            missing = np.uint64(0)
+            for word in range(precedes.shape[1]):
+                missing |= precedes[aircraft, word] & ~layer.landed[state, word]
+            if not missing:
+                edges.state[count], edges.aircraft[count], edges.sibling[count] = state, aircraft, -1
+                count += 1
+    return count
+
+
+@inline
+def _hash(layer: Layer, edges: Edges, edge: int) -> int:
+    mixed = np.uint64(0)
+    for word in range(layer.landed.shape[1]):
+        mixed = (mixed ^ new_word(layer, edges, edge, word)) * np.uint64(0x9E3779B97F4A7C15)
+        mixed ^= mixed >> np.uint64(32)
+    return int(np.int64((mixed * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(33)))
+
+
+@inline
+def _same_set(layer: Layer, edges: Edges, one: int, other: int) -> bool:
+    same = True
+    for word in range(layer.landed.shape[1]):
+        same &= new_word(layer, edges, one, word) == new_word(layer, edges, other, word)
+    return same
+
+
+@helper
+def group_edges(grid: Grid, precedes: Array, layer: Layer, edges: Edges, beam: Beam) -> int:
+    """Fill `edges` from the layer, and return the number of new states."""
+    count = _list_edges(grid, precedes, layer, edges, beam)
+    slots = 1
+    while slots < 2 * count:
+        slots *= 2
+    for slot in range(slots):
+        edges.table[slot] = -1
+    states = 0
+    for edge in range(count):
+        slot = _hash(layer, edges, edge) & (slots - 1)
+        while edges.table[slot] >= 0 and not _same_set(layer, edges, edge, edges.table[slot]):
+            slot = (slot + 1) & (slots - 1)
+        head = edges.table[slot]
+        if head < 0:
+            edges.table[slot] = edges.heads[states] = edge
+            states += 1
+        else:
+            edges.sibling[edge], edges.sibling[head] = edges.sibling[head], edge
+    return states

@@ -1,0 +1,185 @@
+"""The data of one aircraft landing problem."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from alp_pyomo.problem import validation
+from alp_pyomo.problem.arrays import Floats, Indices
+from alp_pyomo.problem.errors import InputError, LimitError
+from alp_pyomo.problem.limits import MAX_MAGNITUDE, MAX_RUNWAYS, limit_aircraft, limit_classes
+from alp_pyomo.problem.validation import refuse_first, show
+
+AIRCRAFT_FIELDS = ("earliest", "target", "latest", "early_cost", "late_cost")
+
+
+class Instance:
+    """Aircraft, their windows and costs, and the separations between them. Immutable and validated.
+
+    The tables have the leader in the row. They are per aircraft (the diagonal is ignored), or per class where
+    `classes` gives each aircraft's index into them. `separation` holds on one runway, `cross_separation` between two.
+
+    No solver reads the other fields. `appearance` and `freeze_time` are OR-Library's. With `clock`, times are seconds
+    from the first day's midnight and reports show them as clock times, dated if there is a `first_day`.
+    """
+
+    earliest: Floats
+    target: Floats
+    latest: Floats
+    early_cost: Floats
+    late_cost: Floats
+    separation: Floats
+    cross_separation: Floats
+    classes: Indices | None
+    runways: int
+    class_names: tuple[str, ...] | None
+    appearance: Floats | None
+    freeze_time: float | None
+    clock: bool
+    first_day: date | None
+    _names: tuple[str, ...] | None
+
+    def __init__(
+        self,
+        earliest: ArrayLike,
+        target: ArrayLike,
+        latest: ArrayLike,
+        early_cost: ArrayLike,
+        late_cost: ArrayLike,
+        separation: ArrayLike,
+        classes: ArrayLike | None = None,
+        cross_separation: ArrayLike | None = None,
+        runways: int = 1,
+        names: Sequence[str] | None = None,
+        *,
+        class_names: Sequence[str] | None = None,
+        appearance: ArrayLike | None = None,
+        freeze_time: float | None = None,
+        clock: bool = False,
+        first_day: date | None = None,
+    ) -> None:
+        size = validation.length(target, "target")
+        limit_aircraft(size, own_table=classes is None)
+        fields = self.__dict__
+        fields["runways"] = validation.whole_number(runways, "runways", 1)
+        if self.runways > MAX_RUNWAYS:
+            raise LimitError(f"{self.runways:,} runways is past the limit of {MAX_RUNWAYS}")
+        fields["_names"] = _unique_names(names, "names", size)
+        for field, values in zip(AIRCRAFT_FIELDS, (earliest, target, latest, early_cost, late_cost), strict=True):
+            fields[field] = validation.numbers(values, field, size, self.describe)
+        self._validate_aircraft()
+        self._store_tables(separation, cross_separation, classes, class_names)
+        if appearance is not None:
+            appearance = validation.numbers(appearance, "appearance", size, self.describe)
+        if freeze_time is not None:
+            freeze_time = float(validation.numbers([freeze_time], "freeze_time", 1, lambda _: "the instance")[0])
+        fields.update(appearance=appearance, freeze_time=freeze_time, clock=bool(clock), first_day=first_day)
+
+    def _validate_aircraft(self) -> None:
+        refuse_first(
+            (self.target < self.earliest) | (self.target > self.latest),
+            lambda k: (
+                f"{self.describe(k)}: target {show(self.target[k])} is outside its window "
+                f"[{show(self.earliest[k])}, {show(self.latest[k])}]"
+            ),
+        )
+        for field, least in (("early_cost", 0), ("late_cost", 0), ("target", -MAX_MAGNITUDE)):
+            values = getattr(self, field)
+            if len(values) and (values.min() < least or values.max() > MAX_MAGNITUDE):
+                k = int(np.argmax((values < least) | (values > MAX_MAGNITUDE)))
+                fault = "negative" if values[k] < 0 == least else f"past the limit of {MAX_MAGNITUDE:g}"
+                raise InputError(f"{self.describe(k)}: {field} {show(values[k])} is {fault}")
+
+    def _store_tables(self, separation: Any, cross: Any, classes: Any, class_names: Sequence[str] | None) -> None:
+        fields = self.__dict__
+        per_aircraft = classes is None
+        side = len(self) if per_aircraft else validation.length(separation, "separation")
+        limit_classes(side)
+        if per_aircraft and class_names is not None:
+            raise InputError("class_names needs classes, the class of each aircraft")
+        fields["class_names"] = labels = _unique_names(class_names, "class_names", side)
+        owner = self.describe if per_aircraft else lambda k: f"class {labels[k] if labels else k}"
+        fields["separation"] = validation.table(separation, "separation", side, owner, ignore_diagonal=per_aircraft)
+        fields["cross_separation"] = (
+            np.broadcast_to(0.0, (side, side))
+            if cross is None
+            else validation.table(cross, "cross_separation", side, owner, ignore_diagonal=per_aircraft)
+        )
+        fields["classes"] = (
+            None if per_aircraft else validation.indices(classes, "class", len(self), side, self.describe)
+        )
+
+    def __len__(self) -> int:
+        return len(self.target)
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"an Instance is immutable: use instance.replace({name}=...)")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError("an Instance is immutable")
+
+    def __repr__(self) -> str:
+        return f"Instance(aircraft={len(self)}, runways={self.runways})"
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Instance):
+            return NotImplemented
+        mine, theirs = ({**each._arguments(), "names": each.names} for each in (self, other))
+        return all(np.array_equal(mine[field], theirs[field]) for field in mine)
+
+    def __hash__(self) -> int:
+        return hash((len(self), self.runways, float(self.target.sum())))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self._arguments()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Instance.__init__(self, **state)
+
+    def _arguments(self) -> dict[str, Any]:
+        others = ("separation", "classes", "runways", "class_names", "appearance", "freeze_time", "clock", "first_day")
+        arguments = {field: getattr(self, field) for field in (*AIRCRAFT_FIELDS, *others)}
+        cross = self.cross_separation if self.cross_separation.any() else None
+        return {**arguments, "cross_separation": cross, "names": self._names}
+
+    def replace(self, **changes: Any) -> "Instance":
+        """A copy with some of the constructor's arguments changed."""
+        return Instance(**{**self._arguments(), **changes})
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """Each aircraft's name: "1", "2", ... where none were given."""
+        return self._names or tuple(str(k + 1) for k in range(len(self)))
+
+    @property
+    def table_index(self) -> Indices:
+        """Each aircraft's row and column in the tables."""
+        return np.arange(len(self)) if self.classes is None else self.classes
+
+    def describe(self, aircraft: int) -> str:
+        return f"aircraft {self._names[aircraft] if self._names else aircraft + 1}"
+
+    def costs(self, times: Floats) -> Floats:
+        """What each aircraft pays for landing at `times`."""
+        deviation = times - self.target
+        return np.where(deviation < 0, self.early_cost, self.late_cost) * np.abs(deviation)
+
+
+def _unique_names(names: Sequence[str] | None, what: str, size: int) -> tuple[str, ...] | None:
+    if names is None:
+        return None
+    if validation.length(names, what) != size:
+        raise InputError(f"{what} has {len(names)} values, but {size} are needed")
+    texts = tuple(str(name) for name in names)
+    if len(set(texts)) < size:
+        name, count = Counter(texts).most_common(1)[0]
+        raise InputError(f"{what} must differ, but {name!r} is there {count} times")
+    return texts

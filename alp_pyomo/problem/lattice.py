@@ -1,0 +1,54 @@
+"""The steps on which an instance's times and costs lie. Some optimum lands on the time step."""
+
+import math
+
+import numpy as np
+
+from alp_pyomo.problem.arrays import Floats
+from alp_pyomo.problem.classes import wake_classes
+from alp_pyomo.problem.incumbent import ROUNDING
+from alp_pyomo.problem.instance import Instance
+from alp_pyomo.problem.reductions import horizon_windows
+
+MAX_DECIMALS = 6
+# Within this many grains of a multiple of the grain, a cost counts as that multiple.
+GRAIN_TOLERANCE = 1e-3
+
+
+def common_step(values: Floats, noise: Floats | float) -> float:
+    """The largest step of at most six decimals that divides all `values` to within `noise`, or 0 if there is none."""
+    for decimals in range(MAX_DECIMALS + 1):
+        scaled, error = values * 10**decimals, noise * 10**decimals
+        if np.abs(scaled).max(initial=0) > 2**50 or np.max(error, initial=0) > 0.01:
+            break
+        whole = np.rint(scaled)
+        if (np.abs(scaled - whole) <= error).all():
+            return (int(np.gcd.reduce(whole.astype(np.int64))) or 1) / 10.0**decimals
+    return 0.0
+
+
+def time_step(instance: Instance) -> float:
+    """The step on which all separations, and all times up to the horizon, lie. 0 if there is none."""
+    wake = wake_classes(instance)
+    times = np.concatenate([instance.target, *horizon_windows(instance)])
+    gaps = np.concatenate([wake.same.ravel(), wake.cross.ravel()])
+    noise = 4 * np.spacing(np.concatenate([np.full(len(times), np.abs(times).max()), gaps]))
+    return common_step(np.concatenate([times - times[0], gaps]), noise)
+
+
+def cost_grain(instance: Instance, step: float) -> float:
+    """A number that divides the cost of every schedule on the time step, and so the optimum. 0 if there is none."""
+    rates = np.concatenate([instance.early_cost, instance.late_cost])
+    return common_step(rates, 4 * np.spacing(rates)) * step
+
+
+def usable_grain(grain: float, cost: float) -> float:
+    """`grain`, or 0 where it drowns in the rounding of costs of this size."""
+    return grain if cost * ROUNDING < grain * GRAIN_TOLERANCE else 0.0
+
+
+def round_up(bound: float, grain: float) -> float:
+    """Raise a lower bound to the next cost that an optimum can have."""
+    if not usable_grain(grain, abs(bound)):
+        return bound
+    return math.ceil(bound / grain - GRAIN_TOLERANCE) * grain

@@ -1,0 +1,29 @@
+"""The sizes past which input is refused. Each is tested before anything that large is allocated."""
+
+from alp_pyomo.problem.errors import LimitError
+
+MAX_FILE_BYTES = 256 * 2**20
+MAX_JSON_DEPTH = 32
+MAX_TABLE_SIDE = 5_000
+MAX_AIRCRAFT = 1_000_000
+MAX_RUNWAYS = 64
+MAX_MILP_ROWS = 5_000_000
+# Past this a float no longer resolves a hundredth of a time unit. Unix milliseconds fit.
+MAX_MAGNITUDE = 1e13
+
+
+def limit_aircraft(count: int, *, own_table: bool = False) -> None:
+    """Refuse too many aircraft, with a per-aircraft table (`own_table`) or a class table."""
+    most, table = (MAX_TABLE_SIDE, "per-aircraft") if own_table else (MAX_AIRCRAFT, "class")
+    if count > most:
+        raise LimitError(f"{count:,} aircraft is past the limit of {most:,} with a {table} separation table")
+
+
+def limit_classes(count: int) -> None:
+    if count > MAX_TABLE_SIDE:
+        raise LimitError(f"{count:,} classes is past the limit of {MAX_TABLE_SIDE:,}")
+
+
+def limit_bytes(size: int, what: str) -> None:
+    if size > MAX_FILE_BYTES:
+        raise LimitError(f"{what} is past the limit of {MAX_FILE_BYTES // 2**20} MB")

@@ -1,0 +1,80 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+from alp_pyomo.problem.schedule import Schedule
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNKNOWN = "unknown"
+
+
+class Progress(NamedTuple):
+    """The best cost and bound at one moment of a solve."""
+
+    seconds: float
+    cost: float | None
+    bound: float
+
+
+@dataclass
+class MilpStats:
+    """What the timing callback did: `incumbents` were verified, `retimed` of them became cheaper, and `handed_back`
+    of those went to HiGHS."""
+
+    warm_start_cost: float | None = None
+    incumbents: int = 0
+    retimed: int = 0
+    handed_back: int = 0
+    nodes: int = 0
+
+
+class BlockReport(NamedTuple):
+    """One independent block of `auto`. `proof` is "bound", "search", "highs", or None while it has a gap."""
+
+    size: int
+    proof: str | None
+    cost: float | None
+    bound: float
+
+
+@dataclass(frozen=True)
+class Result:
+    """The outcome of `solve`. `conflict` holds the indices of aircraft that cannot all land."""
+
+    status: Status
+    schedule: Schedule | None
+    bound: float | None
+    seconds: float
+    method: str
+    history: tuple[Progress, ...] = ()
+    milp: MilpStats | None = None
+    blocks: tuple[BlockReport, ...] | None = None
+    conflict: tuple[int, ...] | None = None
+
+    @property
+    def cost(self) -> float | None:
+        return None if self.schedule is None else self.schedule.cost
+
+    @property
+    def gap(self) -> float | None:
+        """(cost - bound) / cost, as a fraction."""
+        if self.cost is None or self.bound is None:
+            return None
+        return (self.cost - self.bound) / self.cost if self.cost > 0 else 0.0
+
+    def __repr__(self) -> str:
+        return f"Result(status={self.status.value!r}, cost={self.cost}, bound={self.bound}, seconds={self.seconds:.3f})"
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C during `solve`. `result` holds the best that was found."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result

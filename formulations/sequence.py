@@ -1,0 +1,52 @@
+"""The LP that remains once the landing order and the runways are fixed."""
+
+from typing import Any
+
+from pyomo.core import ConcreteModel, Constraint, Objective, Set, UnitInterval
+
+from alp_pyomo.formulations import beasley
+from alp_pyomo.formulations.block import LandingBlockData
+from alp_pyomo.problem.arrays import Indices, ranks
+from alp_pyomo.problem.errors import InputError
+from alp_pyomo.problem.instance import Instance
+from alp_pyomo.problem.pairs import order_links
+
+
+def _add_sequence(block: Any, instance: Instance, order: Indices, runway: Indices) -> None:
+    leader, follower, gap = (column.tolist() for column in order_links(instance, order, runway))
+    block.links = Set(dimen=2, initialize=list(zip(leader, follower, strict=True)))
+    block.sequence = Constraint(block.links)
+    for i, j, needed in zip(leader, follower, gap, strict=True):
+        block.sequence[i, j] = block.time[j] - block.time[i] >= needed
+
+
+def sequence_model(instance: Instance, order: Indices, runway: Indices) -> Any:
+    """The LP on its own: `time`, `earliness`, `lateness`, and a row `sequence[leader, follower]` for each link."""
+    model = ConcreteModel(name="landing_sequence")
+    beasley.add_times(model, instance)
+    _add_sequence(model, instance, order, runway)
+    model.objective = Objective(expr=model.cost)
+    return model
+
+
+def fix_sequence(block: LandingBlockData, order: Indices, runway: Indices) -> None:
+    """Turn a landing block into that LP. The big-M rows go, since they would also order pairs on two runways."""
+    if block.component("sequence") is not None:
+        raise InputError(f"the sequence of {block.name} is already fixed: apply alp.fix_sequence to a clone instead")
+    rank = ranks(order)
+    settings = [
+        *((variable, runway[i] == r) for (i, r), variable in block.on_runway.items()),
+        *((variable, rank[i] < rank[j]) for (i, j), variable in block.before.items()),
+        *((variable, runway[i] == runway[j]) for (i, j), variable in block.same_runway.items()),
+    ]
+    for variable, value in settings:
+        if variable.fixed and variable.value != value:
+            raise InputError(f"the sequence contradicts {variable.name}, which is fixed at {variable.value}")
+    for variable, value in settings:
+        variable.domain = UnitInterval
+        variable.set_value(int(value), skip_validation=True)
+        variable.fix()
+    for rows in (block.one_runway, block.separate, block.share_runway, block.differ_runway):
+        for row in rows.values():
+            row.deactivate()
+    _add_sequence(block, block.instance, order, runway)

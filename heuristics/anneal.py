@@ -1,0 +1,92 @@
+"""The tuned annealer: rounds of independent cooling runs, spliced into the best plan so far."""
+
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import count, pairwise
+
+import numpy as np
+
+from alp_pyomo.heuristics.cooling import Cooling, cool, empty_bench
+from alp_pyomo.heuristics.fleet import Fleet
+from alp_pyomo.heuristics.plan import Plan, first_come_plan, overshoot_price, score, splice, timed_plan
+from alp_pyomo.problem.deadline import Deadline
+
+# First and last temperature, in units of what a typical aircraft pays for a typical separation of delay.
+ONE_RUNWAY_TEMPERATURES = (0.45, 0.015)
+MANY_RUNWAY_TEMPERATURES = (0.2, 0.004)
+# A long plan cools one span after another, so that a run cut short keeps what it has gained.
+SPAN = 1_000
+# The runs of a round where the result must not depend on the number of threads.
+FIXED_RUNS = 4
+# Moves an aircraft in each run: they double from round to round.
+FIRST_EFFORT = 100
+MAX_EFFORT = 3_200
+# Moves an aircraft without a gain, after which the search has stalled.
+STALL_EFFORT = 50_000
+
+
+def _temperatures(fleet: Fleet) -> tuple[float, float]:
+    rates = np.concatenate([fleet.early_cost, fleet.late_cost])
+    rate = rates[rates > 0].mean() if rates.any() else 1.0
+    share = np.bincount(fleet.wake) / len(fleet.wake)
+    unit = float(rate * ((share @ fleet.same @ share) or fleet.longest or 1.0))
+    hot, cold = ONE_RUNWAY_TEMPERATURES if fleet.runways == 1 else MANY_RUNWAY_TEMPERATURES
+    return hot * unit, cold * unit
+
+
+def cooling_run(
+    fleet: Fleet, start: Plan, moves: int, seed: Sequence[int], deadline: Deadline, strictness: float = 1.0
+) -> tuple[Plan, int]:
+    """Cool once from `start`. Returns a plan that is no worse, and the moves made.
+
+    `strictness` multiplies the price of overshooting a window.
+    """
+    size = len(start.order)
+    if size < 2:
+        return start, 0
+    random = np.random.default_rng(seed)
+    plan, best, bench = start.copy(), start.copy(), empty_bench()
+    (hot, cold), price = _temperatures(fleet), strictness * overshoot_price(fleet)
+    cuts = range(int(random.integers(2, SPAN)), size - 1, SPAN) if size > SPAN else range(0)
+    made = 0
+    for first, stop in pairwise([0, *cuts, size]):
+        share = moves * stop // size - moves * first // size
+        cooling = Cooling(first, stop, share, hot, cold, price, int(random.integers(2**31)))
+        made += cool(fleet, plan, best, bench, cooling, deadline.flag)
+    # Moves leave distant aircraft standing, so timing the whole order may gain more.
+    return min(plan, timed_plan(fleet, plan.order, plan.runway), key=lambda each: score(fleet, each)), made
+
+
+def anneal(fleet: Fleet, deadline: Deadline, seed: int, threads: int, iterations: int | None) -> Iterator[Plan]:
+    """Yield ever better plans, until cost 0, the deadline, `iterations` moves or a stall."""
+    best = first_come_plan(fleet)
+    yield best
+    size, runs = len(best.order), threads if iterations is None else FIXED_RUNS
+    left = np.inf if iterations is None else iterations
+    stalled, effort, strictness, speed = 0, FIRST_EFFORT, 1.0, np.inf
+    with ThreadPoolExecutor(threads) as pool:
+        for turn in count():
+            before = score(fleet, best)
+            if size < 2 or before == (0, 0) or left <= 0 or stalled >= STALL_EFFORT * size or deadline.passed:
+                return
+            moves = int(np.ceil(min(effort * size, left / runs)))
+            if iterations is None:
+                # A run gains little until it is cold, so the last round is shortened to end in time.
+                moves = int(min(moves, max(size, 0.9 * speed * max(deadline.remaining, 1e-9))))
+            started = time.perf_counter()
+            jobs = [
+                pool.submit(cooling_run, fleet, best, moves, (seed, turn, run), deadline, strictness)
+                for run in range(runs)
+            ]
+            for job in jobs:
+                best = splice(fleet, best, job.result()[0])
+            speed = moves / (time.perf_counter() - started)
+            left, effort = left - moves * runs, min(2 * effort, MAX_EFFORT)
+            after = score(fleet, best)
+            strictness = min(2 * strictness, 1e6) if after[0] > 0 else strictness
+            if after < (before[0], before[1] * (1 - 1e-12)):
+                stalled = 0
+                yield best
+            else:
+                stalled += moves * runs

@@ -1,0 +1,56 @@
+"""The decorators for compiled code, and the stop flag that it polls."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numba.extending import intrinsic
+
+from alp_pyomo.problem.arrays import Array
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SHARED = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# Counting references to each array of a NamedTuple would cost more than most helpers do, and so would a wrapper
+# for Python at compile time.
+_HELPER = {**_SHARED, "_nrt": False, "no_cpython_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL, and is cached on disk where that is possible."""
+    try:
+        return cast(Function, numba.njit(cache=True, **_SHARED)(function))
+    except RuntimeError:  # No folder that numba would cache in is writable.
+        return cast(Function, numba.njit(**_SHARED)(function))
+
+
+def helper(function: Function) -> Function:
+    """Compile a function that only compiled code calls. It cannot allocate arrays."""
+    return cast(Function, numba.njit(**_HELPER)(function))
+
+
+def inline(function: Function) -> Function:
+    """A `helper` that is always inlined, because passing its NamedTuples would cost more than running it."""
+    return cast(Function, numba.njit(forceinline=True, **_HELPER)(function))
+
+
+@intrinsic
+def _load_atomically(_: Any, flag: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, arguments[0])
+        return builder.load_atomic(array.data, "monotonic", 1)
+
+    return numba.uint8(flag), generate
+
+
+@inline
+def stopped(flag: Array) -> bool:
+    """Read `Deadline.flag`. Another thread sets it, so the compiler must not move the read out of a loop."""
+    return bool(_load_atomically(flag) != 0)
+
+
+@inline
+def random_below(stop: int) -> int:
+    """Draw from numba's generator, of which each thread has its own."""
+    return int(np.random.random() * stop)

@@ -1,0 +1,78 @@
+"""A plan: the annealers' working schedule, which is always separated but may overshoot windows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alp_pyomo.heuristics.fleet import Fleet
+from alp_pyomo.heuristics.runways import assign_runways
+from alp_pyomo.heuristics.timing import keeps_windows, separated_times
+from alp_pyomo.problem.arrays import Floats, Indices, ranks
+from alp_pyomo.problem.instance import Instance
+from alp_pyomo.problem.schedule import Schedule
+
+# Landing past a window costs this many times the highest rate, so that a search can start from an infeasible order.
+OVERSHOOT_FACTOR = 50.0
+
+
+class Plan(NamedTuple):
+    """`order` is by landing time; `runway` and `times` are by aircraft."""
+
+    order: Indices
+    runway: Indices
+    times: Floats
+
+    def copy(self) -> "Plan":
+        return Plan(self.order.copy(), self.runway.copy(), self.times.copy())
+
+
+def timed_plan(fleet: Fleet, order: Indices, runway: Indices) -> Plan:
+    times = separated_times(fleet, order, runway)
+    return Plan(order[np.argsort(times[order], kind="stable")], np.array(runway), times)
+
+
+def target_order(fleet: Fleet) -> Indices:
+    return np.argsort(fleet.target, kind="stable")
+
+
+def first_come_plan(fleet: Fleet) -> Plan:
+    order = target_order(fleet)
+    return timed_plan(fleet, order, assign_runways(fleet, order))
+
+
+def schedule_of(instance: Instance, fleet: Fleet, plan: Plan) -> Schedule | None:
+    return Schedule.of(instance, plan.times, plan.runway) if keeps_windows(fleet, plan.times) else None
+
+
+def overshoot_price(fleet: Fleet) -> float:
+    return OVERSHOOT_FACTOR * (float(max(fleet.early_cost.max(initial=0), fleet.late_cost.max(initial=0))) or 1.0)
+
+
+def _faults(fleet: Fleet, plan: Plan) -> tuple[Floats, Floats]:
+    """The overshoot and the cost of each landing, in landing order."""
+    deviation, excess = plan.times - fleet.target, plan.times - fleet.latest
+    cost = np.maximum(-deviation * fleet.early_cost, deviation * fleet.late_cost)
+    return np.where(excess > fleet.noise, excess, 0.0)[plan.order], cost[plan.order]
+
+
+def score(fleet: Fleet, plan: Plan) -> tuple[float, float]:
+    """Overshoot, then cost: the lower the better."""
+    excess, cost = _faults(fleet, plan)
+    return float(excess.sum()), float(cost.sum())
+
+
+def splice(fleet: Fleet, one: Plan, other: Plan) -> Plan:
+    """Take the better of two plans between each two lulls: long gaps before which both landed the same aircraft."""
+    same_so_far = np.maximum.accumulate(ranks(one.order)[other.order]) == np.arange(len(one.order))
+    times = np.stack([one.times[one.order], other.times[other.order]])
+    lull = same_so_far[:-1] & (times.min(axis=0)[1:] - times.max(axis=0)[:-1] >= fleet.longest)
+    piece = np.concatenate([[0], np.cumsum(lull)])
+    excess, cost = (
+        np.bincount(piece, theirs) - np.bincount(piece, mine)
+        for mine, theirs in zip(_faults(fleet, one), _faults(fleet, other), strict=True)
+    )
+    take = ((excess < 0) | ((excess == 0) & (cost < 0)))[piece]
+    spliced, moved = one.copy(), other.order[take]
+    spliced.order[take] = moved
+    spliced.runway[moved], spliced.times[moved] = other.runway[moved], other.times[moved]
+    return spliced
