@@ -1,2 +1,51 @@
+"""The aircraft landing problem for Pyomo. Importing this registers the solver "alp" and its transformations."""
+
 from pathlib import Path
-__path__.append(str(Path(__file__).parent.parent))
+
+# In a checkout `formulations`, `heuristics` and `instances` lie beside this folder. Installed, they lie inside it.
+if not (Path(__file__).parent / "heuristics").is_dir():
+    __path__.append(str(Path(__file__).parent.parent))
+
+from alp_pyomo.formulations.block import LandingBlock, create_model
+from alp_pyomo.instances.files import read, write
+from alp_pyomo.instances.generator import generate
+from alp_pyomo.plugin import solver, transformations  # noqa: F401
+from alp_pyomo.plugin.schedules import get_schedule, warm_start
+from alp_pyomo.problem.check import Violation, check
+from alp_pyomo.problem.errors import InfeasibleError, InputError
+from alp_pyomo.problem.instance import Instance
+from alp_pyomo.problem.result import Interrupted, Progress, Result, Status
+from alp_pyomo.problem.schedule import Schedule
+from alp_pyomo.report.history_plot import plot_history
+from alp_pyomo.report.result_files import write_result
+from alp_pyomo.report.schedule_files import read_schedule
+from alp_pyomo.report.schedule_plot import plot_schedule
+from alp_pyomo.solve import solve, time_sequence
+from alp_pyomo.version import __version__
+
+__all__ = [
+    "InfeasibleError",
+    "InputError",
+    "Instance",
+    "Interrupted",
+    "LandingBlock",
+    "Progress",
+    "Result",
+    "Schedule",
+    "Status",
+    "Violation",
+    "__version__",
+    "check",
+    "create_model",
+    "generate",
+    "get_schedule",
+    "plot_history",
+    "plot_schedule",
+    "read",
+    "read_schedule",
+    "solve",
+    "time_sequence",
+    "warm_start",
+    "write",
+    "write_result",
+]

@@ -116,7 +116,7 @@ class LandingBlock(Block):
 
 class ScalarLandingBlock(LandingBlockData, LandingBlock):
     def __init__(self, **options: Any) -> None:
-        LandingBlockData.__init__(self, component=self)
+        BlockData.__init__(self, component=self)
         LandingBlock.__init__(self, **options)
         self._data[None] = self
         self._index = None

@@ -47,7 +47,9 @@ def pair_table(instance: Instance, *, with_precedence: bool, max_rows: int = MAX
     rows, chunks = 2 * len(instance), []
     linking_rows = instance.runways if instance.runways > 1 else 0
     for chunk in _chunks(instance, with_precedence):
-        rows += len(chunk.first) + int(chunk.open.sum()) + linking_rows * (len(chunk.first) + int(chunk.both_ways.sum()))
+        rows += (
+            len(chunk.first) + int(chunk.open.sum()) + linking_rows * (len(chunk.first) + int(chunk.both_ways.sum()))
+        )
         if rows > max_rows:
             raise LimitError(f"the MILP is past the limit of {max_rows:,} rows: use method auto or anneal")
         chunks.append(chunk)

@@ -105,4 +105,6 @@ def propose(fleet: Fleet, plan: Plan, draft: Draft, first: int, stop: int) -> Mo
         return Move(start, start + count, 0, 0)
     if kind < 0.8:
         return _insert(fleet, plan, draft, start + random_below(count), 1)
-    return _exchange_runways(fleet, plan, draft, start, count if kind < 0.88 else _tail_length(fleet, plan, start, stop))
+    return _exchange_runways(
+        fleet, plan, draft, start, count if kind < 0.88 else _tail_length(fleet, plan, start, stop)
+    )

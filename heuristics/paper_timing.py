@@ -73,7 +73,7 @@ def shift_run(fleet: Fleet, sequence: Sequence, first: int) -> bool:
     net_penalty = best_penalty = scale = best_shift = 0.0
     shift, last = np.inf, -1
     for k in range(first, len(times)):
-        if k > first and times[k] - times[k - 1] - _gap(fleet, sequence, k - 1, k) > fleet.noise:
+        if k > first and room_ahead(fleet, sequence, k, k) > fleet.noise:
             break
         shift = min(shift, room_ahead(fleet, sequence, k, first))
         if shift <= fleet.noise:

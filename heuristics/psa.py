@@ -20,8 +20,6 @@ ENSEMBLE = 20
 COOLING_RATE = 0.999
 CONSTANT_ACCEPTANCE = 0.07
 
-# What the paper leaves open. The permuted aircraft come from this many adjacent positions.
-NEIGHBOURHOOD = 12
 # Steps of the random walk that samples the energy at infinite temperature.
 WALK_STEPS = 300
 # Generations without a gain after which a run has stalled: long enough to cool, and more for each aircraft.

@@ -31,10 +31,13 @@ logger = logging.getLogger(__name__)
 
 # Each of these is for level 0, and grows from level to level by the factor beside it.
 ANNEAL_EFFORT, ANNEAL_GROWTH = 100, 2
-PRICE_ITERATIONS, PRICE_GROWTH = 100, 1.3
+PRICE_ITERATIONS, PRICE_GROWTH = 100, 2
 BEAM_WIDTH, BEAM_GROWTH = 16, 4
 HIGHS_SECONDS, HIGHS_GROWTH = 1.0, 4
+MAX_PRICE_ITERATIONS = 4_000
 MAX_ANNEAL_EFFORT = 6_400
+# On a small block that has a grid, the beam finds better schedules sooner than longer annealing would.
+MAX_ANNEAL_EFFORT_BESIDE_SEARCH = 400
 # One state of the staircase has a label for each of many ticks.
 STAIRCASE_FACTOR = 16
 # Where the path bound ignores some separations, HiGHS takes turns with the search once a pass is this slow.
@@ -68,8 +71,10 @@ class Block:
         return not self.incumbent.settled and self.level <= LAST_LEVEL
 
     def take(self, schedule: Schedule | None) -> None:
-        if schedule is not None and self.incumbent.offer(schedule):
-            self.plan = Plan(schedule.order, schedule.runway.copy(), schedule.times.copy())
+        """Offer a schedule to the incumbent, and make the plan whichever is then the best."""
+        self.incumbent.offer(schedule)
+        if best := self.incumbent.schedule:
+            self.plan = Plan(best.order, best.runway.copy(), best.times.copy())
 
     def advance(self, seconds: float, deadline: Deadline) -> None:
         """Run levels until the block is settled, or `seconds` have passed by the end of one."""
@@ -112,7 +117,9 @@ class Block:
 
     def _anneal(self, deadline: Deadline) -> None:
         instance, fleet = self.incumbent.instance, fleet_of(self.incumbent.instance)
-        moves = min(ANNEAL_EFFORT * ANNEAL_GROWTH**self.level, MAX_ANNEAL_EFFORT) * len(instance)
+        searched = self.gridded is not None and not self.highs_runs and len(instance) <= LARGE_BLOCK
+        most = MAX_ANNEAL_EFFORT_BESIDE_SEARCH if searched else MAX_ANNEAL_EFFORT
+        moves = min(ANNEAL_EFFORT * ANNEAL_GROWTH**self.level, most) * len(instance)
         strictness = 1.0 if self.incumbent.schedule else 2.0**self.level
         plan, _ = cooling_run(fleet, self.plan, moves, (*self.seed, self.level), deadline, strictness)
         self.plan = splice(fleet, self.plan, plan)
@@ -126,7 +133,7 @@ class Block:
         aim = guess if incumbent.schedule is None else incumbent.cost
         if not len(self.prices):
             self.prices = np.full(len(grid.target), aim / len(grid.target))  # The ascent stalls from 0.
-        iterations = int(PRICE_ITERATIONS * PRICE_GROWTH**self.level)
+        iterations = min(PRICE_ITERATIONS * PRICE_GROWTH**self.level, MAX_PRICE_ITERATIONS)
         bound = raise_prices(grid, self.prices, iterations, cutoff, aim, deadline)
         gridded.raise_bound(incumbent, bound if bound > cutoff or trim_windows(grid, self.prices, cutoff) else math.inf)
 
@@ -148,7 +155,9 @@ class Block:
             if found.cost <= gridded.cutoff(incumbent):
                 bound = min(bound, found.cost)
         gridded.raise_bound(incumbent, bound)
-        logger.debug("%d aircraft, level %d: cost %g, bound %g", len(instance), self.level, incumbent.cost, incumbent.bound)
+        logger.debug(
+            "%d aircraft, level %d: cost %g, bound %g", len(instance), self.level, incumbent.cost, incumbent.bound
+        )
         return wake.neighbours_suffice or time.perf_counter() - started < SLOW_PASS_SECONDS
 
     def _highs(self, deadline: Deadline) -> None:
@@ -164,8 +173,7 @@ class Block:
         with deadline.within(HIGHS_SECONDS * HIGHS_GROWTH**self.highs_runs) as turn:
             solve_milp(incumbent, start, turn, MilpStats(), windows=windows)
         self.highs_runs += 1
-        if incumbent.schedule is not None:
-            self.plan = Plan(incumbent.schedule.order, incumbent.schedule.runway.copy(), incumbent.schedule.times.copy())
+        self.take(None)
 
     def _bound_by_pieces(self, deadline: Deadline) -> None:
         """Any partition's bounds add up to a bound. Cuts at long gaps between targets lose the least."""

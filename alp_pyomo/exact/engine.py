@@ -1,7 +1,6 @@
 """The engine behind `auto`: cut the instance into blocks, prove each alone, and merge those that collide."""
 
 import math
-from concurrent.futures import Executor
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,14 +9,16 @@ import numpy as np
 from alp_pyomo.exact.block import Block
 from alp_pyomo.exact.fit import fit_blocks
 from alp_pyomo.exact.queue_bound import queue_bound
+from alp_pyomo.exact.settings import Settings
 from alp_pyomo.exact.workers import advance_blocks
 from alp_pyomo.heuristics.anneal import cooling_run
 from alp_pyomo.heuristics.fleet import fleet_of
 from alp_pyomo.heuristics.plan import Plan, first_come_plan, schedule_of, timed_plan
-from alp_pyomo.problem.arrays import Floats, Indices, ranks
+from alp_pyomo.problem.arrays import Floats, Indices, Mask, ranks
 from alp_pyomo.problem.classes import subset
 from alp_pyomo.problem.deadline import Deadline
 from alp_pyomo.problem.incumbent import Incumbent
+from alp_pyomo.problem.instance import Instance
 from alp_pyomo.problem.reductions import precedence_rank
 from alp_pyomo.problem.result import BlockReport
 from alp_pyomo.problem.schedule import Schedule
@@ -27,16 +28,6 @@ FIRST_EFFORT = 60
 # Each round gives every open block a turn, so that none starves. Turns grow from round to round.
 FIRST_TURN_SECONDS = 0.02
 TURN_GROWTH = 3
-MEMORY_LIMIT = 1024 * 2**20
-
-
-@dataclass(frozen=True)
-class Resources:
-    seed: int = 0
-    threads: int = 1
-    executor: Executor | None = None
-    # Bytes that the searches of all threads may use together.
-    memory: float = MEMORY_LIMIT
 
 
 @dataclass
@@ -61,8 +52,10 @@ class _Span:
 class Engine:
     """One run. It works on a copy of the instance in target order, and reports to `incumbent` as it goes."""
 
-    def __init__(self, incumbent: Incumbent, deadline: Deadline, resources: Resources) -> None:
-        self.incumbent, self.deadline, self.resources = incumbent, deadline, resources
+    def __init__(self, incumbent: Incumbent, deadline: Deadline, settings: Settings) -> None:
+        self.incumbent, self.settings = incumbent, settings
+        # Its own, which one infeasible block stops for all the others.
+        self.deadline = deadline.within(math.inf)
         self.rank = precedence_rank(incumbent.instance)
         self.aircraft = ranks(self.rank)
         self.instance = subset(incumbent.instance, self.aircraft)
@@ -72,6 +65,10 @@ class Engine:
         self.plan = self.first_plan = first_come_plan(self.fleet)
 
     def run(self) -> None:
+        with self.deadline:
+            self._run()
+
+    def _run(self) -> None:
         self._anneal()
         if not self.incumbent.settled:
             self.incumbent.raise_bound(queue_bound(self.instance))
@@ -94,23 +91,23 @@ class Engine:
     def _offer(self, plan: Plan) -> None:
         self.plan = plan
         if schedule := schedule_of(self.instance, self.fleet, plan):
-            self.incumbent.offer(Schedule.of(self.incumbent.instance, schedule.times[self.rank], plan.runway[self.rank]))
+            self.incumbent.offer(
+                Schedule.of(self.incumbent.instance, schedule.times[self.rank], plan.runway[self.rank])
+            )
 
     def _anneal(self) -> None:
         self._offer(self.plan)
-        known = self.incumbent.schedule
-        if known is not None and known.runway.max(initial=0) < self.instance.runways:
-            self.plan = _plan(known.times[self.aircraft], known.runway[self.aircraft])
+        if known := self._known(self.instance, 0, len(self.instance)):
+            self.plan = _plan(known.times, known.runway)
         if not self.incumbent.settled:
             moves = FIRST_EFFORT * len(self.instance)
-            self._offer(cooling_run(self.fleet, self.plan, moves, [self.resources.seed], self.deadline)[0])
+            self._offer(cooling_run(self.fleet, self.plan, moves, [self.settings.seed], self.deadline)[0])
 
     def _cut(self) -> None:
         """Cut at gaps of a longest separation between targets, unless the first plan's traffic runs across them."""
         self.first_plan = self.plan
         times, longest = self.plan.times, self.fleet.longest
-        last_before, first_after = np.maximum.accumulate(times)[:-1], np.minimum.accumulate(times[::-1])[::-1][1:]
-        cuts = np.flatnonzero((np.diff(self.instance.target) >= longest) & (first_after - last_before >= longest)) + 1
+        cuts = np.flatnonzero((np.diff(self.instance.target) >= longest) & quiet_cuts(times, longest)) + 1
         edges = [0, *cuts.tolist(), len(times)]
         troubled = np.add.reduceat((self.instance.costs(times) > 0) | (times > self.instance.latest), edges[:-1])
         self.spans = [
@@ -122,14 +119,19 @@ class Engine:
         """A new block, from the original windows, that starts from the plan of the whole."""
         incumbent = Incumbent(subset(self.instance, np.arange(first, stop)))
         plan = _plan(self.plan.times[first:stop], _compact(self.plan.runway[first:stop]))
-        return Block(incumbent, plan, (self.resources.seed, first), self.resources.memory / self.resources.threads)
+        return Block(incumbent, plan, (self.settings.seed, first), self.settings.memory / self.settings.threads)
+
+    def _known(self, part: Instance, first: int, stop: int) -> Schedule | None:
+        """The incumbent's schedule for some of the aircraft."""
+        known, aircraft = self.incumbent.schedule, self.aircraft[first:stop]
+        return known and Schedule.of(part, known.times[aircraft], _compact(known.runway[aircraft]))
 
     def _round(self, seconds: float) -> bool:
         """Give each open block a turn, the widest gaps first. Returns whether any work is left."""
         work = [(k, span.block) for k, span in enumerate(self.spans) if span.block and span.block.open]
         work.sort(key=lambda entry: -_urgency(entry[1]))
         bounds = np.array([span.bound for span in self.spans])
-        for batch in advance_blocks(work, seconds, self.deadline, self.resources.threads, self.resources.executor):
+        for batch in advance_blocks(work, seconds, self.deadline, self.settings.threads, self.settings.executor):
             for k, block in batch:
                 self.spans[k].block, bounds[k] = block, block.incumbent.bound
             self.incumbent.raise_bound(float(bounds.sum()))
@@ -165,9 +167,16 @@ class Engine:
             if end - start > 1:
                 span = _Span(span.first, self.spans[end - 1].stop)
                 span.block = self._block(span.first, span.stop)
+                span.block.take(self._known(span.block.incumbent.instance, span.first, span.stop))
                 span.block.incumbent.raise_bound(sum(part.bound for part in self.spans[start:end]))
             merged.append(span)
         self.spans = merged
+
+
+def quiet_cuts(times: Floats, longest: float) -> Mask:
+    """Between each two aircraft, whether all those before land a longest separation ahead of all those after."""
+    last_before, first_after = np.maximum.accumulate(times)[:-1], np.minimum.accumulate(times[::-1])[::-1][1:]
+    return first_after - last_before >= longest
 
 
 def _plan(times: Floats, runway: Indices) -> Plan:

@@ -64,6 +64,14 @@ class Outcome:
     reduced_costs: Floats | None = None
 
 
+def configured_highs(options: Mapping[str, Any]) -> Any:
+    highs = highspy.Highs()
+    for name, setting in {"output_flag": False, "log_to_console": False, "mip_rel_gap": 0.0, **options}.items():
+        if highs.setOptionValue(name, setting) != highspy.HighsStatus.kOk:
+            raise InputError(f"neither alp nor HiGHS takes the option {name}={setting!r}")
+    return highs
+
+
 class _Run:
     def __init__(self, matrix: Matrix, deadline: Deadline, hooks: Hooks) -> None:
         self.matrix, self.deadline, self.hooks = matrix, deadline, hooks
@@ -71,11 +79,7 @@ class _Run:
         self.origin = np.where((np.abs(nearest) > FAR_FROM_ORIGIN) & ~matrix.integer, nearest, 0.0)
         self.pending: Floats | None = None
         self.error: BaseException | None = None
-        self.highs = highspy.Highs()
-        options = {"output_flag": bool(hooks.log), "log_to_console": False, "mip_rel_gap": 0.0, **hooks.options}
-        for name, setting in options.items():
-            if self.highs.setOptionValue(name, setting) != highspy.HighsStatus.kOk:
-                raise InputError(f"neither alp nor HiGHS takes the option {name}={setting!r}")
+        self.highs = configured_highs({"output_flag": bool(hooks.log), **hooks.options})
         self._subscribe(self.highs.cbMipInterrupt, self._on_interrupt)
         if hooks.incumbent:
             self._subscribe(self.highs.cbMipImprovingSolution, self._on_incumbent)
@@ -127,8 +131,7 @@ class _Run:
             solution = highspy.HighsSolution()
             solution.col_value = start - self.origin
             self.highs.setSolution(solution)
-        limit = self.hooks.options.get("time_limit", math.inf)
-        self.highs.setOptionValue("time_limit", min(self.deadline.remaining, float(limit)))
+        self.highs.setOptionValue("time_limit", self.deadline.remaining)
         self.highs.run()
         if self.error is not None:
             raise self.error

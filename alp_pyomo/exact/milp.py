@@ -6,7 +6,7 @@ import numpy as np
 
 from alp_pyomo.exact.highs import Ending, Hooks, Outcome, run_highs
 from alp_pyomo.exact.matrix import FEASIBILITY_TOLERANCE, PYOMO_LOCK, compile_model
-from alp_pyomo.exact.sequence import retime
+from alp_pyomo.exact.sequence import last_chance, retime
 from alp_pyomo.exact.units import in_solver_units
 from alp_pyomo.formulations.block import model_of
 from alp_pyomo.formulations.values import schedule_in, values_of
@@ -19,9 +19,6 @@ from alp_pyomo.problem.pairs import Windows
 from alp_pyomo.problem.reductions import useful_windows
 from alp_pyomo.problem.result import MilpStats
 from alp_pyomo.problem.schedule import Schedule
-
-# Time for the last incumbent's LP, which may run after the deadline.
-LAST_RETIMING_SECONDS = 0.5
 
 
 class Milp:
@@ -89,8 +86,7 @@ class Milp:
         self.stats.nodes += outcome.nodes
         if outcome.values is not None:
             found = self._schedule(outcome.values)
-            grace = Deadline(max(self.deadline.remaining, LAST_RETIMING_SECONDS))
-            self.incumbent.offer(retime(self.incumbent.instance, found, grace) or found)
+            self.incumbent.offer(retime(self.incumbent.instance, found, last_chance(self.deadline)) or found)
         self._on_bound(outcome.bound)
         cost = self.incumbent.cost
         if self.incumbent.schedule is None:

@@ -24,6 +24,13 @@ from alp_pyomo.problem.reductions import horizon_windows
 from alp_pyomo.problem.schedule import Schedule
 from alp_pyomo.problem.validation import show
 
+# Time for the LP that polishes a method's last schedule, which may run after the deadline.
+LAST_RETIMING_SECONDS = 0.4
+
+
+def last_chance(deadline: Deadline) -> Deadline:
+    return Deadline(max(deadline.remaining, LAST_RETIMING_SECONDS))
+
 
 def read_sequence(instance: Instance, order: Any, runway: Any) -> tuple[Indices, Indices]:
     """Validate a caller's order and runways. Without runways, Proposition 1 chooses them."""
@@ -84,13 +91,13 @@ def linked_times(instance: Instance, links: Links, deadline: Deadline) -> Floats
 def exact_times(instance: Instance, order: Indices, runway: Indices, deadline: Deadline) -> Floats | None:
     """The fast path if it keeps all pairs, and otherwise the LP. None if the order is infeasible or time is up."""
     fleet = fleet_of(instance)
-    times: Floats | None = neighbour_times(fleet, order, runway)
-    if times is None or not keeps_windows(fleet, times):
+    times = neighbour_times(fleet, order, runway)
+    if not keeps_windows(fleet, times):
         return None
     if keeps_order(instance, order, runway, times):
         return times
-    times = None if deadline.passed else linked_times(instance, order_links(instance, order, runway), deadline)
-    return None if times is None else pushed_back(fleet, order, runway, times)
+    solved = None if deadline.passed else linked_times(instance, order_links(instance, order, runway), deadline)
+    return None if solved is None else pushed_back(fleet, order, runway, solved)
 
 
 def retime(instance: Instance, schedule: Schedule, deadline: Deadline) -> Schedule | None:
@@ -134,8 +141,7 @@ TIMING_METHODS = {"auto": _by_auto, "paper": _by_paper, "lp": _by_lp}
 
 def time_order(instance: Instance, order: Any, runway: Any, method: str) -> Schedule:
     """See `alp_pyomo.time_sequence`."""
-    if method not in TIMING_METHODS:
-        raise InputError(f"unknown timing method {method!r}: choose from {', '.join(TIMING_METHODS)}")
+    validation.one_of(method, "timing method", TIMING_METHODS)
     order, runway = read_sequence(instance, order, runway)
     times = TIMING_METHODS[method](instance, order, runway)
     if times is None:

@@ -24,8 +24,11 @@ def in_solver_units(instance: Instance) -> tuple[Instance, float, float]:
         return instance, 1.0, 1.0
     wake = wake_classes(instance)
     scaled = Instance(
-        *(times / time_unit for times in (instance.earliest, instance.target, instance.latest)),
-        *(rates / rate_unit for rates in (instance.early_cost, instance.late_cost)),
+        earliest=instance.earliest / time_unit,
+        target=instance.target / time_unit,
+        latest=instance.latest / time_unit,
+        early_cost=instance.early_cost / rate_unit,
+        late_cost=instance.late_cost / rate_unit,
         separation=wake.same / time_unit,
         classes=wake.of,
         cross_separation=wake.cross / time_unit,

@@ -102,8 +102,9 @@ class Instance:
         limit_classes(side)
         if per_aircraft and class_names is not None:
             raise InputError("class_names needs classes, the class of each aircraft")
-        fields["class_names"] = labels = _unique_names(class_names, "class_names", side)
-        owner = self.describe if per_aircraft else lambda k: f"class {labels[k] if labels else k}"
+        labels = _unique_names(class_names, "class_names", side) or tuple(map(str, range(side)))
+        fields["class_names"] = None if per_aircraft else labels
+        owner = self.describe if per_aircraft else lambda k: f"class {labels[k]}"
         fields["separation"] = validation.table(separation, "separation", side, owner, ignore_diagonal=per_aircraft)
         fields["cross_separation"] = (
             np.broadcast_to(0.0, (side, side))

@@ -26,7 +26,7 @@ def cost_windows(instance: Instance, cost: float, windows: Windows) -> Windows:
     """Cut `windows` to the times at which one aircraft alone pays no more than `cost`."""
 
     def affordable(rate: Floats) -> Floats:
-        return np.divide(cost, rate, out=np.full(len(rate), math.inf), where=rate > 0)
+        return np.where(rate > 0, cost / np.where(rate > 0, rate, 1), math.inf)
 
     return Windows(
         np.maximum(windows.earliest, instance.target - affordable(instance.early_cost)),

@@ -1,6 +1,6 @@
 """Turn what a caller passed into arrays and numbers, or say what is wrong with it."""
 
-from collections.abc import Callable, Sized
+from collections.abc import Callable, Collection, Sized
 from numbers import Real
 from typing import Any
 
@@ -27,6 +27,12 @@ def whole_number(value: Any, what: str, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0 or value < least:
         raise InputError(f"{what} must be a whole number, {least} or more, not {value!r}")
     return int(value)  # type: ignore[call-overload,no-any-return]
+
+
+def amount(value: Any, what: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not float(value) >= 0:
+        raise InputError(f"{what} must be a number, 0 or more, not {value!r}")
+    return float(value)
 
 
 def length(values: Any, what: str) -> int:
@@ -98,3 +104,9 @@ def _floats(values: Any, place: Namer) -> Floats:
         except (TypeError, ValueError, OverflowError):
             raise InputError(f"{place(k)} is {value!r:.40}, not a number") from None
     return np.array(converted, dtype=np.float64)
+
+
+def one_of(value: Any, what: str, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"unknown {what} {value!r}: choose from {', '.join(choices)}")
+    return value

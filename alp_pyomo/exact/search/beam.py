@@ -82,13 +82,13 @@ def widest_beam(grid: Grid, memory: float) -> int:
 def _build_layer(
     grid: Grid, outlook: Outlook, parents: Layer, layer: Layer, work: Workspace, beam: Beam, stop: Array
 ) -> None:
-    layer.count[STATES] = layer.count[LABELS] = layer.first[0] = 0
+    layer.sizes[STATES] = layer.sizes[LABELS] = layer.first[0] = 0
     new_states = group_edges(grid, work.precedes, parents, work.edges, beam)
     beam.levels[LIMIT] = beam.cutoff
     for k in range(new_states):
         if stopped(stop):
             return
-        edge, state = work.edges.heads[k], layer.count[STATES]
+        edge, state = work.edges.heads[k], layer.sizes[STATES]
         for word in range(layer.landed.shape[1]):
             layer.landed[state, word] = new_word(parents, work.edges, edge, word)
         owed = survey(grid, outlook, layer, state)
@@ -98,11 +98,11 @@ def _build_layer(
             count = general_labels(grid, outlook, parents, work.edges, edge, owed, beam, work.sieve, work.pool, stop)
         if count:
             for label in range(count):
-                copy_label(work.pool, label, layer.labels, layer.count[LABELS] + label)
-            layer.count[STATES] += 1
-            layer.count[LABELS] += count
-            layer.first[state + 1] = layer.count[LABELS]
-        if layer.count[LABELS] > 2 * beam.width:
+                copy_label(work.pool, label, layer.labels, layer.sizes[LABELS] + label)
+            layer.sizes[STATES] += 1
+            layer.sizes[LABELS] += count
+            layer.first[state + 1] = layer.sizes[LABELS]
+        if layer.sizes[LABELS] > 2 * beam.width:
             cut_to_width(layer, beam)
     cut_to_width(layer, beam)
 
@@ -119,14 +119,14 @@ def _search(
         if stopped(stop):
             beam.levels[LOWEST_CUT] = -np.inf
             return np.inf, -1
-        for label in range(layer.count[LABELS]):
+        for label in range(layer.sizes[LABELS]):
             for column in range(4):
                 work.trail[used + label, column] = layer.labels.step[label, column]
             work.trail[used + label, PARENT] += parents_start
-        parents_start, used = used, used + layer.count[LABELS]
+        parents_start, used = used, used + layer.sizes[LABELS]
         parents, layer = layer, parents
     cost, place = np.inf, -1
-    for label in range(parents.count[LABELS]):
+    for label in range(parents.sizes[LABELS]):
         if parents.labels.cost[label] < cost:
             cost, place = parents.labels.cost[label], parents_start + label
     return cost, place
@@ -134,7 +134,7 @@ def _search(
 
 def _root(capacity: int, slots: int, words: int) -> Layer:
     layer = empty_layer(capacity, slots, words)
-    layer.count[:], layer.first[:2], layer.landed[0] = 1, (0, 1), 0
+    layer.sizes[:], layer.first[:2], layer.landed[0] = 1, (0, 1), 0
     for column in layer.labels:
         column[0] = 0
     return layer
@@ -155,7 +155,9 @@ def search(grid: Grid, prices: Floats, cutoff: float, width: int, staircase: boo
     )
     shape = 2 * width + (pool_size if staircase else width), slots, precedes.shape[1]
     beam = Beam(width, cutoff, np.array([cutoff, np.inf]))
-    cost, place = _search(grid, outlook_for(grid, prices), _root(*shape), empty_layer(*shape), work, beam, deadline.flag)
+    cost, place = _search(
+        grid, outlook_for(grid, prices), _root(*shape), empty_layer(*shape), work, beam, deadline.flag
+    )
     ticks, runway = np.zeros(size, dtype=np.int64), np.zeros(size, dtype=np.int64)
     for _ in range(size if place >= 0 else 0):
         step = work.trail[place]

@@ -5,13 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from alp_pyomo.exact.matching import empty_matching, match_runways
-from alp_pyomo.exact.search.layers import Beam, Labels, copy_label, empty_labels, lower_limit
+from alp_pyomo.exact.search.keys import BATCH, KEYS, LARGEST_KEY, fill_key, no_key_above
+from alp_pyomo.exact.search.layers import TICK, Beam, Labels, bit, copy_label, empty_labels, lower_limit
 from alp_pyomo.heuristics.kernel import helper, inline, stopped
 from alp_pyomo.problem.arrays import Array, Indices
-
-# Labels are first compared by this many numbers that dominance cannot raise, this many labels at a time.
-KEYS = 8
-BATCH = 64
 
 
 class Sieve(NamedTuple):
@@ -22,17 +19,15 @@ class Sieve(NamedTuple):
     # By batch, key and label in the batch.
     keys: Array
     key: Array
-    passed: Array
-    loads: Indices
     allowed: Array
     matching: Indices
 
 
 def empty_sieve(capacity: int, runways: int, slots: int) -> Sieve:
-    keys, key = np.empty((capacity // BATCH + 1, KEYS, BATCH), dtype=np.float32), np.empty(KEYS, dtype=np.float32)
-    order, loads = np.empty(capacity, dtype=np.int64), np.empty(runways, dtype=np.int64)
-    passed = np.empty(BATCH, dtype=np.int32)
-    return Sieve(order, empty_labels(capacity, slots), keys, key, passed, loads, *empty_matching(runways))
+    keys = np.empty((capacity // BATCH + 1, KEYS, BATCH), dtype=np.int16)
+    key = np.zeros(max(KEYS, slots + 1), dtype=np.int16)
+    order = np.empty(capacity, dtype=np.int64)
+    return Sieve(order, empty_labels(capacity, slots), keys, key, *empty_matching(runways))
 
 
 @inline
@@ -52,34 +47,10 @@ def _sort_by_bound(labels: Labels, order: Indices, count: int) -> None:
 
 
 @inline
-def _fill_key(labels: Labels, label: int, sieve: Sieve) -> None:
-    """The cost, the first readiness for each of a few classes, and a few of the runways' sorted totals."""
-    runways = len(sieve.loads)
-    classes = labels.ready.shape[1] // runways
-    for runway in range(runways):
-        load, place = 0, runway
-        for wake in range(classes):
-            load += labels.ready[label, runway * classes + wake]
-        while place > 0 and sieve.loads[place - 1] > load:
-            sieve.loads[place] = sieve.loads[place - 1]
-            place -= 1
-        sieve.loads[place] = load
-    sieve.key[0] = labels.cost[label]
-    totals = min(runways, KEYS // 2)
-    for k in range(totals):
-        sieve.key[1 + k] = sieve.loads[k]
-    for k in range(KEYS - 1 - totals):
-        soonest = labels.ready[label, k % classes]
-        for runway in range(1, runways):
-            soonest = min(soonest, labels.ready[label, runway * classes + k % classes])
-        sieve.key[1 + totals + k] = soonest
-
-
-@inline
 def _dominates(sieve: Sieve, rival: int, labels: Labels, label: int) -> bool:
     if sieve.kept.cost[rival] > labels.cost[label]:
         return False
-    runways = len(sieve.loads)
+    runways = len(sieve.allowed)
     classes = labels.ready.shape[1] // runways
     for mine in range(runways):
         allowed = np.uint64(0)
@@ -98,16 +69,10 @@ def _dominates(sieve: Sieve, rival: int, labels: Labels, label: int) -> bool:
 
 @inline
 def _dominated(sieve: Sieve, kept: int, labels: Labels, label: int) -> bool:
-    for batch in range((kept + BATCH - 1) // BATCH):
-        hits = 0
-        for k in range(BATCH):
-            passed = True
-            for key in range(KEYS):
-                passed &= sieve.keys[batch, key, k] <= sieve.key[key]
-            sieve.passed[k] = passed
-            hits += passed
-        for k in range(min(BATCH, kept - batch * BATCH) if hits else 0):
-            if sieve.passed[k] and _dominates(sieve, batch * BATCH + k, labels, label):
+    for batch in range((kept - 1) // BATCH, -1, -1):  # A label is mostly dominated by one with a similar bound.
+        passed = no_key_above(sieve.keys[batch], sieve.key)
+        for k in range(min(BATCH, kept - batch * BATCH) if passed else 0):
+            if passed & bit(k) and _dominates(sieve, batch * BATCH + k, labels, label):
                 return True
     return False
 
@@ -118,10 +83,10 @@ def sift(pool: Labels, count: int, sieve: Sieve, beam: Beam, stop: Array) -> int
     if count < 2:
         return count
     _sort_by_bound(pool, sieve.order, count)
-    kept = 0
+    kept, origin, cost_scale = 0, pool.step[0, TICK] - LARGEST_KEY // 2, LARGEST_KEY / max(beam.cutoff, 1e-30)
     for k in range(count):
         label = sieve.order[k]
-        _fill_key(pool, label, sieve)
+        fill_key(pool, label, len(sieve.allowed), origin, cost_scale, sieve.key)
         if _dominated(sieve, kept, pool, label):
             continue
         if kept == beam.width or stopped(stop):

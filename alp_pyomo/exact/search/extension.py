@@ -16,7 +16,10 @@ from alp_pyomo.problem.arrays import Array
 def _repeats_a_runway(labels: Labels, label: int, runway: int, classes: int) -> bool:
     for earlier in range(runway):
         wake = 0
-        while wake < classes and labels.ready[label, earlier * classes + wake] == labels.ready[label, runway * classes + wake]:
+        while (
+            wake < classes
+            and labels.ready[label, earlier * classes + wake] == labels.ready[label, runway * classes + wake]
+        ):
             wake += 1
         if wake == classes:
             return True

@@ -9,7 +9,7 @@ from alp_pyomo.problem.arrays import Array, Floats, Indices, Ticks
 
 # The columns of `Labels.step`: the label that this one extends, and the landing that extends it.
 PARENT, AIRCRAFT, TICK, RUNWAY = range(4)
-# The entries of `Layer.count`.
+# The entries of `Layer.sizes`.
 STATES, LABELS = range(2)
 # The entries of `Beam.levels`. Labels whose bound is above LIMIT are dropped. None that the beam has cut had a bound
 # below LOWEST_CUT.
@@ -31,7 +31,7 @@ class Layer(NamedTuple):
     labels: Labels
     landed: Array
     first: Indices
-    count: Indices
+    sizes: Indices
 
 
 class Beam(NamedTuple):
@@ -93,7 +93,7 @@ def _count_up_to(bounds: Floats, level: float) -> int:
 @helper
 def cut_to_width(layer: Layer, beam: Beam) -> None:
     """Keep the `beam.width` labels with the lowest bounds, and the states that still have one."""
-    bounds = layer.labels.bound[: layer.count[LABELS]]
+    bounds = layer.labels.bound[: layer.sizes[LABELS]]
     if len(bounds) <= beam.width:
         return
     low, high = np.inf, -np.inf
@@ -106,7 +106,7 @@ def cut_to_width(layer: Layer, beam: Beam) -> None:
     lower_limit(beam, low)
     ties = beam.width - _count_up_to(bounds, low)
     states = kept = start = 0
-    for state in range(layer.count[STATES]):
+    for state in range(layer.sizes[STATES]):
         stop = layer.first[state + 1]
         for label in range(start, stop):
             tie = low < bounds[label] <= high and ties > 0
@@ -119,4 +119,4 @@ def cut_to_width(layer: Layer, beam: Beam) -> None:
                 layer.landed[states, word] = layer.landed[state, word]
             states += 1
             layer.first[states] = kept
-    layer.count[STATES], layer.count[LABELS] = states, kept
+    layer.sizes[STATES], layer.sizes[LABELS] = states, kept

@@ -45,7 +45,9 @@ def empty_stairs(grid: Grid, *, used: bool) -> Stairs:
 
 
 @inline
-def _extend(grid: Grid, outlook: Outlook, parents: Layer, stairs: Stairs, state: int, aircraft: int, budget: float) -> None:
+def _extend(
+    grid: Grid, outlook: Outlook, parents: Layer, stairs: Stairs, state: int, aircraft: int, budget: float
+) -> None:
     """Land the aircraft after the cheapest label of the state that is ready, at each tick that could pay."""
     wake, labels = grid.wake[aircraft], parents.labels
     closing = min(grid.latest[aircraft], outlook.marks[CLOSING])

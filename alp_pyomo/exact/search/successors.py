@@ -52,7 +52,7 @@ def new_word(layer: Layer, edges: Edges, edge: int, word: int) -> np.uint64:
 @inline
 def _list_edges(grid: Grid, precedes: Array, layer: Layer, edges: Edges, beam: Beam) -> int:
     count, size = 0, len(grid.target)
-    for state in range(layer.count[STATES]):
+    for state in range(layer.sizes[STATES]):
         if count + size > len(edges.state):
             for label in range(layer.first[state], layer.first[state + 1]):
                 lower_limit(beam, layer.labels.bound[label])

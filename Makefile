@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+KERNELS := $(shell grep -rl --include='*.py' 'heuristics.kernel import' alp_pyomo heuristics) heuristics/kernel.py
+STAGE := build/stage
+
+.PHONY: run test lint
+
+run: .venv/installed .venv/kernels
+	$(BIN)/alp solve instances/samples/arrivals.csv --separation icao --runways 2
+
+# Kernels compile once, before the two test processes start.
+test: .venv/installed-dev .venv/kernels
+	$(BIN)/python -c "from alp_pyomo.exact.warm_up import GROUPS, warm_up; warm_up(GROUPS)"
+	$(BIN)/pytest -n 2 $(PYTEST_FLAGS)
+
+# mypy and import-linter need the tree in its installed shape.
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf $(STAGE) && mkdir -p $(STAGE)
+	cp -R alp_pyomo $(STAGE)/ && cp -R formulations heuristics instances $(STAGE)/alp_pyomo/
+	cd $(STAGE) && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../../.mypy_cache alp_pyomo
+	cd $(STAGE) && ../../$(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@ .venv/installed
+
+# numba notices an edit to a kernel's own file, but not to a helper that it calls from another.
+.venv/kernels: $(KERNELS) | $(BIN)/python
+	find alp_pyomo heuristics -name '*.nb[ic]' -delete
+	touch $@

@@ -1,0 +1,89 @@
+"""The benchmark instances, and the published figures that reports set beside ours. No solver reads these."""
+
+import csv
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from alp_pyomo.instances.catalogue import data_folders
+from alp_pyomo.problem.errors import InputError
+from alp_pyomo.problem.instance import AIRCRAFT_FIELDS, Instance
+
+# The paper's Table 1 ends here.
+LARGEST_SMALL_CASE = 50
+
+
+@dataclass(frozen=True)
+class Case:
+    """One of the paper's 49 cases. `published` is its row of `published.csv`."""
+
+    name: str
+    runways: int
+    published: dict[str, str]
+
+    @property
+    def label(self) -> str:
+        return f"{self.name}/{self.runways}"
+
+    @property
+    def optimum(self) -> float:
+        return float(self.published["optimum"])
+
+    @property
+    def small(self) -> bool:
+        return int(self.published["aircraft"]) <= LARGEST_SMALL_CASE
+
+
+def orlib_cases() -> list[Case]:
+    """The figures are from Awasthi, Kramer and Lässig (2013), Tables 1 and 2, but for the optima of the large cases."""
+    with Path(__file__).with_name("published.csv").open() as file:
+        return [Case(row["instance"], int(row["runways"]), row) for row in csv.DictReader(file)]
+
+
+def ddo_references() -> dict[str, dict[str, str]]:
+    """The rows of `ddo/reference.csv`, by instance."""
+    for folder in data_folders():
+        if (path := folder / "ddo" / "reference.csv").is_file():
+            with path.open() as file:
+                return {row["instance"]: row for row in csv.DictReader(file)}
+    raise InputError("the ddo set is not here: set ALP_DATA to a folder with ddo/reference.csv and ddo/instances/")
+
+
+def shuffled(instance: Instance) -> Instance:
+    order = np.random.default_rng(0).permutation(len(instance))
+    rows = np.ix_(instance.table_index[order], instance.table_index[order])
+    return Instance(
+        **{field: getattr(instance, field)[order] for field in AIRCRAFT_FIELDS},
+        separation=instance.separation[rows],
+        cross_separation=instance.cross_separation[rows],
+        runways=instance.runways,
+    )
+
+
+def shifted(instance: Instance) -> Instance:
+    """On a clock of Unix seconds."""
+    return instance.replace(**{field: getattr(instance, field) + 1.8e9 for field in ("earliest", "target", "latest")})
+
+
+def mirrored(instance: Instance) -> Instance:
+    end = instance.latest.max()
+    return instance.replace(
+        earliest=end - instance.latest,
+        target=end - instance.target,
+        latest=end - instance.earliest,
+        early_cost=instance.late_cost,
+        late_cost=instance.early_cost,
+        separation=instance.separation.T,
+        cross_separation=instance.cross_separation.T,
+    )
+
+
+# Each leaves the optimum as it is.
+VARIANTS: dict[str, Callable[[Instance], Instance]] = {
+    "as published": lambda instance: instance,
+    "shuffled": shuffled,
+    "clock shifted": shifted,
+    "time reversed": mirrored,
+}

@@ -1,0 +1,34 @@
+"""`alp check`."""
+
+from typing import Any
+
+import click
+
+from alp_pyomo.cli import options
+from alp_pyomo.cli.console import DONE, FAILED, say
+from alp_pyomo.problem.check import MAX_VIOLATIONS, check
+from alp_pyomo.report.schedule_files import read_landings
+from alp_pyomo.report.wording import money, printable
+
+
+@click.command("check")
+@options.instance_options
+@click.argument("schedule_file", metavar="SCHEDULE")
+def command(schedule_file: str, **reading: Any) -> int:
+    """Check a SCHEDULE (JSON or CSV, from any source) against FILE."""
+    landings = read_landings(schedule_file, reading["decimal"])
+    if reading["runways"] is None:
+        reading["runways"] = landings.runways
+    instance = options.read_instance(**reading)
+    schedule, faults = landings.schedule(instance)
+    violations = check(instance, schedule)
+    faults += map(str, violations)
+    if any(each.kind == "runway" for each in violations) and reading["runways"] is None:
+        say("(A CSV file does not say how many runways there are: pass --runways.)")
+    cost = "" if any(each.kind == "time" for each in violations) else f", cost {money(schedule.cost)}"
+    if not faults:
+        say(f"safe: {len(instance):,} landings, no violations{cost}")
+        return DONE
+    count = f"{'at least ' if len(violations) == MAX_VIOLATIONS else ''}{len(faults):,}"
+    say("\n".join([*map(printable, faults), f"failed: {count} violation{'s' if len(faults) > 1 else ''}{cost}"]))
+    return FAILED

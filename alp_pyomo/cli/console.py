@@ -1,0 +1,84 @@
+"""Results go to standard output. Notes and progress go to standard error, and progress only on a terminal."""
+
+import logging
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import TypeVar
+
+from rich import progress as bars
+from rich.console import Console
+
+from alp_pyomo.problem.result import Progress
+from alp_pyomo.report.wording import money, printable
+
+DONE, FAILED, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+
+Item = TypeVar("Item")
+
+
+def say(text: str) -> None:
+    """Print a result. A reader that has gone away, as `head` does, is no error."""
+    try:
+        print(text.rstrip("\n"), flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def note(text: str) -> None:
+    with suppress(OSError):
+        print(f"alp: {printable(text)}", file=sys.stderr, flush=True)
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        note(record.getMessage())
+
+
+@contextmanager
+def notes_shown() -> Iterator[None]:
+    """Show what the library logs for users."""
+    logger, handler = logging.getLogger("alp_pyomo"), _Notes()
+    level, propagate = logger.level, logger.propagate
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+        logger.propagate = propagate
+
+
+def _display(*columns: bars.ProgressColumn) -> bars.Progress:
+    return bars.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+
+
+@contextmanager
+def live_progress() -> Iterator[Callable[[Progress], None] | None]:
+    """A line with the time, cost and bound of a running solve."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    with _display(bars.SpinnerColumn(), bars.TextColumn("{task.description}")) as display:
+        task = display.add_task("starting")
+
+        def show(now: Progress) -> None:
+            cost = "none yet" if now.cost is None else money(now.cost)
+            display.update(
+                task, description=f"{now.seconds:.1f} s   cost {cost}   bound {money(now.bound)}", refresh=True
+            )
+
+        yield show
+
+
+def counted(items: Iterable[Item], total: int, what: str) -> Iterator[Item]:
+    """The items, with a progress bar."""
+    if not sys.stderr.isatty():
+        yield from items
+        return
+    columns = bars.TextColumn(what), bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeElapsedColumn()
+    with _display(*columns) as display:
+        yield from display.track(items, total)

@@ -1,0 +1,88 @@
+"""The arguments that several commands share."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+
+from alp_pyomo.instances.files import read
+from alp_pyomo.instances.options import APPROACH_SPEED, CHOICES, MAX_ADVANCE, MAX_DELAY
+from alp_pyomo.instances.storage import require_writable
+from alp_pyomo.problem.errors import InputError
+from alp_pyomo.problem.instance import Instance
+
+CONNECT_SECONDS = 10
+
+_READING = (
+    click.argument("file"),
+    click.option("--runways", type=int, metavar="R", help="Runways, instead of the file's count or 1."),
+    click.option("--separation", metavar="TABLE", help="icao, recat-eu, hls, seconds, or a CSV table (row = leader)."),
+    click.option("--cross-separation", metavar="TABLE", help="The same between two runways. [default: 0]"),
+    click.option(
+        "--approach-speed", type=float, metavar="KNOTS", help=f"For icao and recat-eu. [default: {APPROACH_SPEED:g}]"
+    ),
+    click.option(
+        "--max-advance", type=float, metavar="S", help=f"For flights with no earliest. [default: {MAX_ADVANCE:g}]"
+    ),
+    click.option("--max-delay", type=float, metavar="S", help=f"For flights with no latest. [default: {MAX_DELAY:g}]"),
+    click.option("--dates", type=click.Choice(CHOICES["dates"]), help="How to read 01/02/2026."),
+    click.option("--times", type=click.Choice(CHOICES["times"]), help="How to read 1405."),
+    click.option("--same-day", is_flag=True, help="Clock times without a date never run past midnight."),
+    click.option("--decimal", type=click.Choice(CHOICES["decimal"]), help="How to read 1,234."),
+    click.option("--encoding", metavar="NAME", help="The text encoding, if not Unicode or Windows-1252."),
+    click.option("--sheet", metavar="NAME", help="The workbook's sheet."),
+    click.option("--column", multiple=True, metavar="NAME=HEADER", help="Take a column from another header."),
+)
+
+seed_option = click.option(
+    "--seed", type=int, default=0, show_default=True, metavar="N", help="For the random numbers."
+)
+threads_option = click.option("--threads", type=int, metavar="N", help="[default: all cores]")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of text.")
+scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+
+
+def instance_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """FILE and the flags that say how to read it. Pass them on to `read_instance`."""
+    for option in reversed(_READING):
+        command = option(command)
+    return command
+
+
+def read_instance(file: str, column: tuple[str, ...], **options: Any) -> Instance:
+    for each in column:
+        if "=" not in each:
+            raise InputError(f"--column takes NAME=HEADER, such as target=ELDT, not {each!r}")
+    return read(file, columns=dict(each.split("=", 1) for each in column), **options)
+
+
+def vet_output(path: str | None, suffixes: tuple[str, ...], reading: dict[str, Any]) -> None:
+    """Refuse an output that cannot be written, or that would overwrite an input."""
+    if path is None:
+        return
+    require_writable(path, suffixes)
+    for name in ("file", "separation", "cross_separation"):
+        source = reading.get(name)
+        if source and Path(path).exists() and Path(source).exists() and Path(path).samefile(source):
+            raise InputError(f"{path}: this is an input, and would be overwritten")
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator[Executor | None]:
+    """The executor of the Dask cluster at `address`."""
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: install alp-pyomo with the extra [dask]") from None
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+    with client:
+        yield client.get_executor(pure=False)

@@ -1,0 +1,97 @@
+"""`alp solve`."""
+
+import importlib
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from alp_pyomo.cli import options
+from alp_pyomo.cli.console import DONE, FAILED, INTERRUPTED, live_progress, note, say
+from alp_pyomo.exact.settings import MEMORY_LIMIT_MB, METHODS, NEIGHBOURHOOD, WARM_STARTS
+from alp_pyomo.instances.options import OPTION_NAMES
+from alp_pyomo.problem.instance import Instance
+from alp_pyomo.problem.result import Interrupted, Result
+from alp_pyomo.report import result_files
+from alp_pyomo.report.tables import conflict_table, landings_table, summary
+from alp_pyomo.solve import baseline_cost, solve
+
+PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+# With --out, the file has every landing, and the screen this many.
+ROWS_BESIDE_A_FILE = 500
+
+
+@click.command("solve")
+@options.instance_options
+@click.option("--method", type=click.Choice(METHODS), default="auto", show_default=True)
+@click.option("--time-limit", type=float, default=60, show_default=True, metavar="S", help="A cap, in seconds.")
+@click.option("--iterations", type=int, metavar="N", help="Stop an annealer after N moves, the same on any machine.")
+@options.seed_option
+@options.threads_option
+@click.option("--warm-start", type=click.Choice(WARM_STARTS), default="psa", show_default=True, help="For milp.")
+@click.option("--no-callback", is_flag=True, help="For milp: do not re-time incumbents during the search.")
+@click.option("--neighbourhood", type=int, default=NEIGHBOURHOOD, show_default=True, metavar="N",
+              help="For PSA: the adjacent positions that a move draws from, or 0 for all.")  # fmt: skip
+@click.option("--memory-limit", type=float, default=MEMORY_LIMIT_MB, show_default=True, metavar="MB",
+              help="For the searches of auto.")  # fmt: skip
+@options.scheduler_option
+@click.option("--out", metavar="FILE", help="Write the result (.json, .csv).")
+@click.option("--plot", metavar="FILE", help="Draw the schedule (.png, .svg, .pdf).")
+@options.json_option
+def command(
+    out: str | None, plot: str | None, as_json: bool, no_callback: bool, scheduler: str | None, **settings: Any
+) -> int:
+    """Find the cheapest safe schedule for FILE."""
+    reading = {name: settings.pop(name) for name in ("file", "runways", "column", *OPTION_NAMES) if name in settings}
+    options.vet_output(out, result_files.SUFFIXES, reading)
+    options.vet_output(plot, PLOT_SUFFIXES, reading)
+    instance = options.read_instance(**reading)
+    # Loaded now, so that it does not delay the answer to Ctrl-C.
+    figure = importlib.import_module("alp_pyomo.report.figure") if plot else None
+    settings |= {"callback": not no_callback, "neighbourhood": settings["neighbourhood"] or None}
+    try:
+        with options.cluster(scheduler) as executor, live_progress() as progress:
+            result = solve(instance, executor=executor, progress=progress, **settings)
+        code = DONE if result.schedule else FAILED
+    except Interrupted as stop:
+        result, code = stop.result, INTERRUPTED
+        note("interrupted: this is the best so far")
+    with _interrupts_held() as interrupts:
+        try:
+            if out and (result.schedule or out.lower().endswith(".json")):
+                result_files.write_result(instance, result, out)
+            elif out:
+                note(f"there is no schedule, so {out} is not written")
+        finally:  # A full disk must not cost the answer too.
+            say(result_files.result_json(instance, result) if as_json else _text(instance, result, out))
+        if figure and result.schedule:
+            figure.save_figure(instance, result, plot)
+        elif figure:
+            note(f"there is no schedule, so {plot} is not drawn")
+    return INTERRUPTED if interrupts else code
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[list[int]]:
+    """Let a finished result be written whole. Yields the interrupts that arrive meanwhile."""
+    interrupts: list[int] = []
+    if threading.current_thread() is not threading.main_thread():
+        yield interrupts
+        return
+    previous = signal.signal(signal.SIGINT, lambda number, _: interrupts.append(number))
+    try:
+        yield interrupts
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+def _text(instance: Instance, result: Result, out: str | None) -> str:
+    parts = [summary(result, baseline_cost(instance) if result.schedule else None)]
+    if result.schedule:
+        parts.append(landings_table(instance, result.schedule, ROWS_BESIDE_A_FILE if out else None))
+    if result.conflict:
+        parts.append(conflict_table(instance, result.conflict))
+    return "\n\n".join(parts)

@@ -1,0 +1,74 @@
+"""Explain an infeasible instance by a small set of aircraft that cannot all land."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from alp_pyomo.exact.engine import Engine
+from alp_pyomo.exact.milp import solve_milp
+from alp_pyomo.exact.queue_bound import queue_bound
+from alp_pyomo.exact.settings import Settings
+from alp_pyomo.heuristics.fleet import fleet_of
+from alp_pyomo.heuristics.plan import first_come_plan, schedule_of
+from alp_pyomo.problem.arrays import Indices
+from alp_pyomo.problem.classes import subset
+from alp_pyomo.problem.deadline import Deadline
+from alp_pyomo.problem.incumbent import Incumbent
+from alp_pyomo.problem.instance import Instance
+from alp_pyomo.problem.result import MilpStats
+
+# The explanation may take this long, or as long as the proof did. One test gets a share of that.
+SECONDS = 2.0
+TEST_SHARE = 0.15
+
+
+def _proves_infeasible(instance: Instance, deadline: Deadline, settings: Settings) -> bool:
+    """Use the method's own means, so that nothing more has to be compiled."""
+    nothing = np.zeros(len(instance))
+    incumbent = Incumbent(instance.replace(target=instance.earliest, early_cost=nothing, late_cost=nothing))
+    if settings.method == "auto":
+        Engine(incumbent, deadline, Settings(seed=settings.seed, memory=settings.memory)).run()
+    elif queue_bound(instance) == math.inf:
+        return True
+    elif settings.method == "milp":
+        fleet = fleet_of(incumbent.instance)
+        incumbent.offer(schedule_of(incumbent.instance, fleet, first_come_plan(fleet)))
+        solve_milp(incumbent, None, deadline, MilpStats(), callback=False)
+    return incumbent.infeasible
+
+
+def _shrink(suspects: Indices, infeasible: Callable[[Indices], bool], deadline: Deadline) -> Indices:
+    """Leave out ever smaller runs of suspects, for as long as the rest stay infeasible."""
+    chunk = len(suspects)
+    while chunk > 1:
+        chunk, start = (min(chunk, len(suspects)) + 1) // 2, 0
+        while start < len(suspects) and not deadline.passed:
+            rest = np.concatenate([suspects[:start], suspects[start + chunk :]])
+            if len(rest) > 1 and infeasible(rest):
+                suspects = rest
+            else:
+                start += chunk
+    return suspects
+
+
+def find_conflict(incumbent: Incumbent, suspects: Indices, deadline: Deadline, settings: Settings) -> None:
+    """Set `incumbent.conflict`. It is always proven infeasible, and minimal unless time runs out."""
+    instance = incumbent.instance
+    incumbent.conflict = tuple(sorted(suspects.tolist()))
+    seconds = max(SECONDS, incumbent.progress().seconds)
+
+    def overfull(aircraft: Indices) -> bool:
+        return queue_bound(subset(instance, aircraft)) == math.inf
+
+    def proven(aircraft: Indices) -> bool:
+        with allowed.within(TEST_SHARE * seconds) as turn:
+            return _proves_infeasible(subset(instance, aircraft), turn, settings)
+
+    # Aircraft with wide windows are the least likely culprits, so they are the first to be left out.
+    width = (instance.latest - instance.earliest)[suspects]
+    suspects = suspects[np.lexsort((instance.latest[suspects], -np.floor(np.log2(width + 1))))]
+    with deadline.within(seconds) as allowed:
+        for test in (overfull, proven) if overfull(suspects) else (proven,):
+            suspects = _shrink(suspects, test, allowed)
+            incumbent.conflict = tuple(sorted(suspects.tolist()))

@@ -1,0 +1,92 @@
+"""The five methods. Each improves an `Incumbent` until it is done or the deadline falls."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from alp_pyomo.exact.conflict import find_conflict
+from alp_pyomo.exact.engine import Engine
+from alp_pyomo.exact.milp import solve_milp
+from alp_pyomo.exact.queue_bound import queue_bound
+from alp_pyomo.exact.sequence import exact_times, last_chance, retime
+from alp_pyomo.exact.settings import Settings
+from alp_pyomo.formulations.pair_table import pair_table
+from alp_pyomo.heuristics.anneal import anneal
+from alp_pyomo.heuristics.fleet import fleet_of
+from alp_pyomo.heuristics.plan import Plan, first_come_plan, schedule_of, target_order
+from alp_pyomo.heuristics.psa import psa
+from alp_pyomo.heuristics.runways import assign_runways
+from alp_pyomo.problem.arrays import ranks
+from alp_pyomo.problem.classes import subset, wake_classes
+from alp_pyomo.problem.deadline import Deadline
+from alp_pyomo.problem.incumbent import Incumbent
+from alp_pyomo.problem.instance import Instance
+from alp_pyomo.problem.reductions import precedence_rank, useful_windows
+from alp_pyomo.problem.result import MilpStats
+from alp_pyomo.problem.schedule import Schedule
+
+WARM_START_SHARE = 0.25
+
+
+def first_schedule(instance: Instance) -> Schedule | None:
+    """Target order and Proposition 1, with times that need no LP."""
+    fleet = fleet_of(instance)
+    return schedule_of(instance, fleet, first_come_plan(fleet))
+
+
+def first_come(instance: Instance, deadline: Deadline) -> Schedule | None:
+    """Target order, Proposition 1 and exact times. None if that order is infeasible."""
+    fleet = fleet_of(instance)
+    order = target_order(fleet)
+    runway = assign_runways(fleet, order)
+    times = exact_times(instance, order, runway, deadline)
+    return None if times is None else Schedule.of(instance, times, runway)
+
+
+def _anneal(incumbent: Incumbent, method: str, deadline: Deadline, settings: Settings) -> None:
+    """Run an annealer on the aircraft in target order, so that their order in the file does not matter."""
+    instance = incumbent.instance
+    rank = precedence_rank(instance)
+    fleet = fleet_of(subset(instance, ranks(rank)))
+    common = fleet, deadline, settings.seed, settings.threads, settings.iterations
+    plans: Iterator[Plan] = psa(*common, settings.neighbourhood) if method == "psa" else anneal(*common)
+    for plan in plans:
+        incumbent.offer(Schedule.of(instance, plan.times[rank], plan.runway[rank]))
+    if incumbent.schedule is not None and not wake_classes(instance).neighbours_suffice:
+        incumbent.offer(retime(instance, incumbent.schedule, last_chance(deadline)))
+
+
+def _milp(incumbent: Incumbent, deadline: Deadline, settings: Settings, stats: MilpStats) -> None:
+    instance = incumbent.instance
+    # Refuse a model that is too large before the warm start spends its time.
+    pair_table(instance.replace(**useful_windows(instance, incumbent.schedule)._asdict()), with_precedence=True)
+    start = None
+    if settings.warm_start != "none":
+        with deadline.within(WARM_START_SHARE * deadline.remaining) as share:
+            _anneal(incumbent, settings.warm_start, share, settings)
+        start = incumbent.schedule
+        stats.warm_start_cost = None if start is None else start.cost
+    solve_milp(incumbent, start, deadline, stats, callback=settings.callback)
+
+
+def run_method(incumbent: Incumbent, deadline: Deadline, settings: Settings) -> None:
+    instance = incumbent.instance
+    suspects = np.arange(len(instance))
+    if settings.method == "auto":
+        engine = Engine(incumbent, deadline, settings)
+        engine.run()
+        suspects = engine.suspects
+    else:
+        incumbent.milp = stats = MilpStats() if settings.method == "milp" else None
+        floor = queue_bound(instance)
+        if floor < math.inf:
+            if stats is not None:
+                _milp(incumbent, deadline, settings, stats)
+            elif settings.method == "fcfs":
+                incumbent.offer(first_come(instance, deadline))
+            else:
+                _anneal(incumbent, settings.method, deadline, settings)
+        incumbent.raise_bound(floor)
+    if incumbent.infeasible:
+        find_conflict(incumbent, suspects, deadline, settings)

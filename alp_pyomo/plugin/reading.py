@@ -1,0 +1,116 @@
+"""A user's model as a matrix, with the place of each landing block in it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from alp_pyomo.exact.matrix import Compiled, Matrix, compile_model
+from alp_pyomo.formulations.block import landing_blocks
+from alp_pyomo.formulations.values import current_values, owners, schedule_in, values_of
+from alp_pyomo.plugin.changes import Changes, active_expressions, find_changes
+from alp_pyomo.problem.arrays import Floats, Indices, Mask
+from alp_pyomo.problem.check import check
+from alp_pyomo.problem.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Airport:
+    """One landing block. `columns` holds the column of each of its variables, or -1 for one that is fixed or unused."""
+
+    changes: Changes
+    columns: Indices
+    fixed_values: Floats
+    # The number of its first aircraft among those of all blocks.
+    first: int
+
+    @property
+    def size(self) -> int:
+        return len(self.changes.block.instance)
+
+    @property
+    def deviation_columns(self) -> Indices:
+        """The columns of earliness, and then those of lateness."""
+        return self.columns[self.size : 3 * self.size]
+
+    def rates(self, cost: Floats) -> Floats:
+        """The objective's coefficients of earliness and of lateness, in two rows."""
+        return np.append(cost, 0.0)[self.deviation_columns].reshape(2, self.size)
+
+    def schedule(self, vector: Floats) -> Schedule:
+        values = np.where(self.columns >= 0, np.append(vector, 0.0)[self.columns], self.fixed_values)
+        return schedule_in(self.changes.block, values)
+
+
+@dataclass(frozen=True)
+class Reading:
+    compiled: Compiled
+    airports: list[Airport]
+    added_rows: int
+
+    @property
+    def matrix(self) -> Matrix:
+        return self.compiled.matrix
+
+    @property
+    def intact(self) -> bool:
+        return bool(self.airports) and all(airport.changes.intact for airport in self.airports)
+
+    @cached_property
+    def paying(self) -> Mask:
+        """The columns of earliness and lateness that the objective charges for."""
+        deviation = np.zeros(len(self.matrix.cost) + 1, dtype=bool)
+        for airport in self.airports:
+            deviation[airport.deviation_columns] = True
+        return deviation[:-1] & (self.matrix.cost > 0)
+
+    @property
+    def plain(self) -> bool:
+        """Whether the model is no more than its blocks' instances, with narrower windows and other costs."""
+        unchanged = all(airport.changes.only_times for airport in self.airports)
+        return self.intact and unchanged and not self.added_rows and not self.matrix.cost[~self.paying].any()
+
+    @cached_property
+    def owners(self) -> Indices:
+        """For each column, in two rows, the aircraft that it speaks of. -1 for a variable of the user's."""
+        found = np.full((2, len(self.matrix.cost) + 1), -1)
+        for airport in self.airports:
+            found[:, airport.columns] = airport.first + owners(airport.changes.block)
+        return found[:, :-1]
+
+    @cached_property
+    def time_columns(self) -> Indices:
+        return np.concatenate([airport.columns[: airport.size] for airport in self.airports])
+
+    def vector(self, schedules: list[Schedule]) -> Floats:
+        """The blocks' columns from their schedules, and the user's as near 0 as their bounds allow."""
+        vector = np.append(np.clip(0.0, self.matrix.lower, self.matrix.upper), 0.0)
+        for airport, schedule in zip(self.airports, schedules, strict=True):
+            vector[airport.columns] = values_of(airport.changes.block, schedule)
+        return vector[:-1]
+
+    def current_vector(self) -> Floats:
+        """The values that the variables hold, NaN where they have none."""
+        return np.array([variable.value for variable in self.compiled.variables], dtype=np.float64)
+
+    def safe(self, vector: Floats) -> bool:
+        """Whether each block that is still meant to separate aircraft passes the checker."""
+        guarded = (airport for airport in self.airports if airport.changes.intact)
+        return not any(check(airport.changes.block.instance, airport.schedule(vector)) for airport in guarded)
+
+
+def read_model(model: Any) -> Reading | None:
+    """Returns None for a model that is plainly infeasible. Raises `InputError` for one that the solver refuses."""
+    blocks = landing_blocks(model)
+    rows = active_expressions(model)
+    changes = [find_changes(block, set(rows)) for block in blocks]
+    compiled = compile_model(model)
+    if compiled is None or any(each.empty for each in changes):
+        return None
+    airports, first = [], 0
+    for each in changes:
+        columns = compiled.columns_of(each.block.blueprint.variables)
+        airports.append(Airport(each, columns, current_values(each.block), first))
+        first += airports[-1].size
+    return Reading(compiled, airports, len(rows) - sum(len(block.blueprint.expressions) for block in blocks))

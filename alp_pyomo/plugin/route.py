@@ -1,0 +1,143 @@
+"""The fastest route to a user's optimum that is still right. docs/python.md lists the routes."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from alp_pyomo.exact.highs import Ending, Hooks, Outcome, run_highs
+from alp_pyomo.exact.matrix import FEASIBILITY_TOLERANCE
+from alp_pyomo.exact.supervisor import supervise
+from alp_pyomo.plugin.reading import Reading
+from alp_pyomo.plugin.repair import Repair
+from alp_pyomo.plugin.standing import Standing, least_cost, polished, within_budget
+from alp_pyomo.problem.arrays import Floats
+from alp_pyomo.problem.deadline import Deadline
+from alp_pyomo.problem.result import Status
+from alp_pyomo.problem.schedule import Schedule
+from alp_pyomo.solve import solve
+
+# Where the user has added something, the engine's answer is only a start, so it gets a part of the time.
+ENGINE_SHARE, MAX_ENGINE_SECONDS = 0.3, 30.0
+IMPROVING_SHARE = 0.75
+# HiGHS has a clock of its own, which may run out a little before the deadline.
+CLOCK_SLACK_SECONDS = 0.1
+
+
+@dataclass
+class Route:
+    """One solve. `ending` says how it ended, and `outcome` is that of HiGHS on the whole model, if it ran."""
+
+    reading: Reading
+    deadline: Deadline
+    engine_options: Mapping[str, Any]
+    highs_options: Mapping[str, Any]
+    log: Callable[[str], None]
+    standing: Standing = field(init=False)
+    ending: Ending = Ending.LIMIT
+    outcome: Outcome | None = None
+    out_of_time: bool = False
+    steps: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.standing = Standing(self.reading)
+
+    def run(self) -> None:
+        standing = self.standing
+        if self.reading.matrix.integer.any() and standing.offer(self.reading.current_vector()):
+            self._note("start", "the model's current values are feasible")
+        ideal = self._engine() if self.reading.intact else None
+        if not (standing.settled or (self.reading.plain and standing.vector is not None)):
+            supervise(lambda: self._with_highs(ideal), self.deadline)
+        self.out_of_time = self.deadline.remaining < CLOCK_SLACK_SECONDS
+        if standing.settled:
+            self.ending = Ending.INFEASIBLE if standing.vector is None else Ending.OPTIMAL
+            standing.bound = standing.objective
+
+    def _note(self, step: str, text: str) -> None:
+        self.steps.append(step)
+        self.log(f"alp: {text} (as a minimum: objective {self.standing.objective:g}, bound {self.standing.bound:g})\n")
+
+    def _engine(self) -> Floats | None:
+        """Solve each block without what the user added. That is a relaxation, and so a bound."""
+        reading, matrix = self.reading, self.reading.matrix
+        seconds = self.deadline.remaining
+        share = Deadline(seconds if reading.plain else min(ENGINE_SHARE * seconds, MAX_ENGINE_SECONDS))
+        bound, schedules = matrix.offset + least_cost(matrix, ~reading.paying), list[Schedule]()
+        for k, airport in enumerate(reading.airports):
+            instance, constant = airport.changes.narrowed(*np.maximum(airport.rates(matrix.cost), 0))
+            result = solve(instance, time_limit=share.remaining / (len(reading.airports) - k), **self.engine_options)
+            if result.status is Status.INFEASIBLE:
+                self.standing.bound = math.inf if self.standing.vector is None else self.standing.bound
+                self._note("engine", f"{airport.changes.block.name} has no schedule")
+                return None
+            bound += constant + (result.bound or 0.0)
+            schedules += [result.schedule] if result.schedule else []
+        self.standing.bound = bound
+        ideal = reading.vector(schedules) if len(schedules) == len(reading.airports) else None
+        self.standing.offer(ideal)
+        self._note("engine", "solved the landing blocks" + ("" if reading.plain else " without the rest of the model"))
+        return ideal
+
+    def _with_highs(self, ideal: Floats | None) -> None:
+        if ideal is not None:
+            with self.deadline.within(IMPROVING_SHARE * self.deadline.remaining) as share:
+                self._repair(ideal, share)
+        if not (self.standing.settled or self.deadline.passed):
+            self._whole_model()
+
+    def _repair(self, ideal: Floats, share: Deadline) -> None:
+        standing, repair = self.standing, Repair(self.standing, self.deadline)
+        current = self.reading.current_vector()
+        # A start that sets the blocks only, as `warm_start` does.
+        if standing.vector is None and not np.isnan(current[~repair.users]).any():
+            repair.complete(np.nan_to_num(current))
+        if not standing.settled and not repair.complete(ideal):
+            repair.repair(ideal)
+        Repair(standing, share).improve(ideal)
+        self._note("repair", "fitted the schedule to the rest of the model")
+
+    def _whole_model(self) -> None:
+        standing, matrix = self.standing, self.reading.matrix
+        start = standing.vector
+        narrowed = matrix if start is None else within_budget(matrix, self.reading.paying, standing.objective)
+        hooks = Hooks(self._on_incumbent, None, lambda _: standing.settled, self.log, self.highs_options)
+        self.outcome = outcome = run_highs(narrowed, self.deadline, start, hooks)
+        standing.offer(polished(matrix, outcome.values, self.deadline))
+        standing.offer(outcome.values)
+        self.ending = outcome.ending
+        if standing.vector is None and outcome.ending is Ending.INFEASIBLE:
+            standing.bound = math.inf
+        elif outcome.bound < math.inf:
+            standing.bound = min(max(standing.bound, outcome.bound), standing.objective)
+        # Each row may give way by HiGHS's tolerance, so its bound may fall a little short of an exact objective.
+        size = abs(standing.objective - matrix.offset)
+        give = min(
+            FEASIBILITY_TOLERANCE * (1 + np.abs(matrix.cost).sum()),
+            1e-4 * size + 1e-6 * np.abs(matrix.cost).max(initial=0),
+        )
+        if (
+            outcome.ending is Ending.OPTIMAL
+            and standing.vector is not None
+            and standing.objective - standing.bound <= give
+        ):
+            standing.bound = standing.objective
+        elif outcome.ending is Ending.OPTIMAL and not self._within_asked_gap():
+            self.ending = Ending.ERROR  # Its optimum let aircraft overlap.
+        elif outcome.ending is Ending.INFEASIBLE and standing.vector is not None:
+            self.ending = Ending.ERROR
+        elif outcome.ending is Ending.INFEASIBLE_OR_UNBOUNDED and standing.vector is not None:
+            self.ending = Ending.UNBOUNDED
+        self._note("highs", "ran HiGHS on the whole model")
+
+    def _within_asked_gap(self) -> bool:
+        standing = self.standing
+        relative, absolute = (float(self.highs_options.get(name, 0)) for name in ("mip_rel_gap", "mip_abs_gap"))
+        return standing.vector is not None and standing.objective - standing.bound <= max(
+            absolute, relative * abs(standing.objective)
+        )
+
+    def _on_incumbent(self, vector: Floats) -> None:
+        self.standing.offer(vector)

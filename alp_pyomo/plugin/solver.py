@@ -1,0 +1,214 @@
+"""`SolverFactory("alp")`, for both of Pyomo's factories."""
+
+import datetime
+import math
+import time
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from pyomo.common.collections import ComponentMap
+from pyomo.common.timing import HierarchicalTimer
+from pyomo.contrib.solver.common.base import Availability, LegacySolverWrapper, SolverBase
+from pyomo.contrib.solver.common.config import BranchAndBoundConfig
+from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.common.solution_loader import NoSolutionSolutionLoader, SolutionLoader
+from pyomo.contrib.solver.common.util import (
+    NoDualsError,
+    NoFeasibleSolutionError,
+    NoOptimalSolutionError,
+    NoReducedCostsError,
+    get_objective,
+)
+from pyomo.core import Var, maximize
+
+from alp_pyomo.problem.deadline import Deadline
+from alp_pyomo.problem.instance import Instance
+from alp_pyomo.problem.validation import amount
+from alp_pyomo.solve import solve
+from alp_pyomo.version import __version__
+
+if TYPE_CHECKING:
+    from alp_pyomo.plugin.route import Route
+
+# These options go to `solve`. Any other goes to HiGHS.
+ENGINE_OPTIONS = ("method", "seed", "threads", "iterations", "warm_start", "callback", "neighbourhood", "memory_limit")
+
+_TERMINATIONS = {
+    "OPTIMAL": TerminationCondition.convergenceCriteriaSatisfied,
+    "INFEASIBLE": TerminationCondition.provenInfeasible,
+    "UNBOUNDED": TerminationCondition.unbounded,
+    "INFEASIBLE_OR_UNBOUNDED": TerminationCondition.infeasibleOrUnbounded,
+    "LIMIT": TerminationCondition.maxTimeLimit,
+    "ERROR": TerminationCondition.unknown,
+}
+
+
+class _Loader(SolutionLoader):
+    """`sign` is -1 for a maximisation, which was solved negated."""
+
+    def __init__(self, model: Any, route: "Route", sign: int) -> None:
+        assert route.standing.vector is not None
+        self._pyomo_model, self._compiled, self._outcome, self._sign = (
+            model,
+            route.reading.compiled,
+            route.outcome,
+            sign,
+        )
+        self._values = ComponentMap(
+            (variable, _resting_value(variable))
+            for variable in model.component_data_objects(Var, active=True)
+            if not variable.fixed
+        )
+        self._values.update(zip(self._compiled.variables, route.standing.vector.tolist(), strict=True))
+
+    def get_number_of_solutions(self) -> int:
+        return 1
+
+    def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> Any:
+        wanted = self._values if vars_to_load is None else vars_to_load
+        return ComponentMap((variable, self._values.get(variable, variable.value)) for variable in wanted)
+
+    def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
+        if self._outcome is None or self._outcome.duals is None:
+            raise NoDualsError("only an LP has duals: apply the transformation alp.fix_sequence first")
+        duals: dict[Any, float] = {}
+        # A row with two sides is there twice.
+        for row, dual in zip(self._compiled.constraints, self._outcome.duals.tolist(), strict=True):
+            duals[row] = duals.get(row, 0.0) + self._sign * dual
+        return duals if cons_to_load is None else {row: duals.get(row, 0.0) for row in cons_to_load}
+
+    def get_reduced_costs(self, vars_to_load: Sequence[Any] | None = None) -> Any:
+        if self._outcome is None or self._outcome.reduced_costs is None:
+            raise NoReducedCostsError("only an LP has reduced costs: apply the transformation alp.fix_sequence first")
+        costs = ComponentMap(
+            zip(self._compiled.variables, (self._sign * self._outcome.reduced_costs).tolist(), strict=True)
+        )
+        return costs if vars_to_load is None else ComponentMap((each, costs.get(each, 0.0)) for each in vars_to_load)
+
+    def load_import_suffixes(self) -> None:
+        if self._outcome is None or self._outcome.duals is None:
+            self._collect_and_clear_import_suffixes()
+        else:
+            super().load_import_suffixes()
+
+
+def _resting_value(variable: Any) -> float:
+    """For a variable that is in no row: its own value, or 0, inside its bounds."""
+    lower, upper = variable.bounds
+    value = variable.value or 0.0
+    return float(min(max(value, -math.inf if lower is None else lower), math.inf if upper is None else upper))
+
+
+class AlpSolver(SolverBase):
+    """Solves a linear model with landing blocks, by the fastest route that respects all that is in it."""
+
+    CONFIG = BranchAndBoundConfig()
+
+    def available(self) -> Any:
+        return Availability.FullLicense
+
+    def version(self) -> tuple[int, ...]:
+        return tuple(int(part) for part in __version__.split("."))
+
+    def is_persistent(self) -> bool:
+        return False
+
+    def solve(self, model: Any, **keywords: Any) -> Any:
+        config = self.config(value=keywords, preserve_implicit=True)
+        results, lines = Results(), list[str]()
+
+        def log(text: str) -> None:
+            lines.append(text)
+            for stream in config.tee:
+                stream.write(text)
+                stream.flush()
+
+        results.timing_info.start_timestamp = datetime.datetime.now(datetime.UTC)
+        started = time.perf_counter()
+        route = _run(model, config, log)
+        _fill(results, model, route)
+        figures = f"objective {results.incumbent_objective}, bound {results.objective_bound}"
+        log(f"alp: {results.termination_condition.name}, {figures}\n")
+        results.timing_info.wall_time = time.perf_counter() - started
+        results.timing_info.timer = config.timer or HierarchicalTimer()
+        results.solver_name, results.solver_version = self.name, self.version()
+        results.solver_config, results.solver_log = config, "".join(lines)
+        converged = results.termination_condition is TerminationCondition.convergenceCriteriaSatisfied
+        if config.raise_exception_on_nonoptimal_result and not converged:
+            raise NoOptimalSolutionError
+        if config.load_solutions:
+            if results.solution_status is SolutionStatus.noSolution:
+                raise NoFeasibleSolutionError
+            results.solution_loader.load_solution()
+        return results
+
+
+def _run(model: Any, config: Any, log: Any) -> "Route | None":
+    """Returns None for a model that is plainly infeasible."""
+    from alp_pyomo.exact.highs import configured_highs
+    from alp_pyomo.plugin.reading import read_model
+    from alp_pyomo.plugin.route import Route
+
+    options = dict(config.solver_options.value())
+    limits = [
+        amount(each, "time_limit") for each in (config.time_limit, options.pop("time_limit", None)) if each is not None
+    ]
+    engine: dict[str, Any] = {"threads": config.threads or None} | {
+        name: options.pop(name) for name in ENGINE_OPTIONS if name in options
+    }
+    gaps = {"mip_rel_gap": config.rel_gap, "mip_abs_gap": config.abs_gap}
+    options |= {name: gap for name, gap in gaps.items() if gap is not None}
+    # Both refuse a bad option now, and the first compiles the kernels before the clock starts.
+    solve(Instance([], [], [], [], [], []), **engine)
+    configured_highs(options)
+    with Deadline(min(limits, default=math.inf)) as deadline:
+        reading = read_model(model)
+        if reading is None:
+            return None
+        route = Route(reading, deadline, engine, options, log)
+        route.run()
+    return route
+
+
+def _fill(results: Any, model: Any, route: "Route | None") -> None:
+    results.solution_loader = NoSolutionSolutionLoader(model, "the alp solver found no solution")
+    if route is None:
+        results.termination_condition = TerminationCondition.provenInfeasible
+        return
+    standing, objective = route.standing, get_objective(model)
+    sign = -1 if objective is not None and objective.sense == maximize else 1
+    results.termination_condition = _TERMINATIONS[route.ending.name]
+    if route.ending.name == "LIMIT" and not route.out_of_time:
+        results.termination_condition = TerminationCondition.iterationLimit
+    results.extra_info.steps = tuple(route.steps)
+    if objective is not None and standing.bound < math.inf:
+        results.objective_bound = sign * standing.bound
+    if standing.vector is not None:
+        results.solution_status = SolutionStatus.optimal if standing.settled else SolutionStatus.feasible
+        results.incumbent_objective = sign * standing.objective
+        results.solution_loader = _Loader(model, route, sign)
+
+
+class LegacyAlpSolver(LegacySolverWrapper, AlpSolver):
+    """The solver as `pyomo.environ.SolverFactory` gives it."""
+
+    def warm_start_capable(self) -> bool:
+        return True
+
+    def solve(self, model: Any, *arguments: Any, warmstart: bool = True, **keywords: Any) -> Any:
+        """It always starts from feasible values, so `warmstart` changes nothing."""
+        # Pyomo's wrapper would keep one call's time limit and options for the next.
+        time_limit, options = self.config.time_limit, self.options.value()
+        try:
+            return super().solve(model, *arguments, **keywords)
+        finally:
+            self.config.time_limit = time_limit
+            for name in list(self.options):
+                del self.options[name]
+            self.options.set_value(options)
+
+
+SolverFactory.register("alp", doc="Aircraft landing: a proof engine for LandingBlock, with HiGHS for the rest")(
+    AlpSolver, LegacyAlpSolver
+)

@@ -1,0 +1,74 @@
+"""The best solution and bound of a user's model so far."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from alp_pyomo.exact.highs import run_highs
+from alp_pyomo.exact.matrix import Matrix
+from alp_pyomo.exact.sequence import last_chance
+from alp_pyomo.plugin.reading import Reading
+from alp_pyomo.problem.arrays import Floats, Mask
+from alp_pyomo.problem.deadline import Deadline
+from alp_pyomo.problem.incumbent import ROUNDING
+
+
+class Standing:
+    """A solution counts only if it keeps every row and bound, and its schedules pass the checker."""
+
+    def __init__(self, reading: Reading) -> None:
+        self.reading = reading
+        self.vector: Floats | None = None
+        self.objective = math.inf
+        self.bound = -math.inf
+
+    def offer(self, vector: Floats | None) -> bool:
+        matrix = self.reading.matrix
+        if vector is None:
+            return False
+        vector = np.where(matrix.integer, np.rint(vector), vector) + 0.0
+        if not (matrix.objective(vector) < self.objective - self.rounding and matrix.admits(vector)):
+            return False
+        if not self.reading.safe(vector):
+            return False
+        self.vector, self.objective = vector, matrix.objective(vector)
+        return True
+
+    @property
+    def rounding(self) -> float:
+        """How far apart two values of the objective may be, and still be equal."""
+        if self.vector is None:
+            return 0.0
+        cost = self.reading.matrix.cost
+        return float(
+            10 * ROUNDING * abs(self.objective - self.reading.matrix.offset) + 1e-9 * np.abs(cost).max(initial=0)
+        )
+
+    @property
+    def settled(self) -> bool:
+        return self.bound >= self.objective - self.rounding
+
+
+def polished(matrix: Matrix, vector: Floats | None, deadline: Deadline) -> Floats | None:
+    """The best solution with the same integers, made exactly whole, so that no big-M row gives way."""
+    if vector is None or not matrix.integer.any():
+        return vector
+    continuous = replace(matrix.fixing(matrix.integer, np.rint(vector)), integer=np.zeros_like(matrix.integer))
+    return run_highs(continuous, last_chance(deadline)).values
+
+
+def least_cost(matrix: Matrix, columns: Mask) -> float:
+    """The least that some columns can add to the objective, by their bounds alone."""
+    charged = columns & (matrix.cost != 0)
+    return float(matrix.cost[charged] @ np.where(matrix.cost > 0, matrix.lower, matrix.upper)[charged])
+
+
+def within_budget(matrix: Matrix, paying: Mask, objective: float) -> Matrix:
+    """Cost windows: bound each deviation by what a solution as good as `objective` can spend on it."""
+    spare = objective - matrix.offset - least_cost(matrix, np.ones_like(paying))
+    upper = matrix.upper.copy()
+    upper[paying] = np.minimum(
+        upper[paying], matrix.lower[paying] + (max(spare, 0) * (1 + 1e-6) + 1e-6) / matrix.cost[paying]
+    )
+    return replace(matrix, upper=upper)

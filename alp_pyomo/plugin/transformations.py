@@ -1,0 +1,82 @@
+"""The transformations `alp.fix_sequence` and `alp.tighten`."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from pyomo.core import Transformation, TransformationFactory
+
+from alp_pyomo.formulations.block import landing_blocks, only_block
+from alp_pyomo.formulations.sequence import fix_sequence
+from alp_pyomo.formulations.values import current_values, schedule_in
+from alp_pyomo.plugin.schedules import WARM_START_SECONDS, load_schedule
+from alp_pyomo.problem.errors import InputError
+from alp_pyomo.problem.incumbent import Incumbent
+from alp_pyomo.problem.reductions import useful_windows
+from alp_pyomo.problem.schedule import Schedule
+from alp_pyomo.solve import solve
+
+if TYPE_CHECKING:
+    from alp_pyomo.plugin.reading import Airport, Reading
+
+# Moves an aircraft of the annealing whose cost cuts the windows.
+TIGHTEN_EFFORT = 4_000
+
+
+@TransformationFactory.register("alp.fix_sequence", doc="Fix the landing order and runways, which leaves an LP.")
+class FixSequence(Transformation):
+    """Takes `order` and `runway` as `time_sequence` does. The duals are those of `sequence[leader, follower]`."""
+
+    def _apply_to(self, model: Any, *, order: Any = None, runway: Any = None) -> None:
+        from alp_pyomo.exact.sequence import read_sequence
+
+        block = only_block(model)
+        fix_sequence(block, *read_sequence(block.instance, order, runway))
+
+
+@TransformationFactory.register("alp.tighten", doc="Narrow windows and add precedence and runway symmetry.")
+class Tighten(Transformation):
+    """Keeps an optimum and drops the rest. Rows that are added afterwards may therefore lose theirs."""
+
+    def _apply_to(self, model: Any, *, time_limit: float = WARM_START_SECONDS, seed: int = 0) -> None:
+        from alp_pyomo.plugin.reading import read_model
+
+        blocks = landing_blocks(model) or [only_block(model)]
+        reading = read_model(blocks[0].model())
+        if reading is None:
+            raise InputError("alp.tighten has no optimum to keep: the model's bounds or fixed values contradict it")
+        if reason := _objection(reading):
+            raise InputError(f"alp.tighten could cut off this model's optimum, since {reason}")
+        for airport in reading.airports:
+            block = airport.changes.block
+            if any(block is each for each in blocks) and not block.blueprint.reduced:
+                _tighten(airport, time_limit / len(blocks), seed)
+
+
+def _objection(reading: "Reading") -> str | None:
+    for airport in reading.airports:
+        if not airport.changes.only_times:
+            return f"rows or variables of {airport.changes.block.name} were changed"
+    if reading.added_rows:
+        return "it has rows beside those of the landing block"
+    for airport in reading.airports:
+        instance = airport.changes.block.instance
+        own, rates = np.stack([instance.early_cost, instance.late_cost]), airport.rates(reading.matrix.cost)
+        weight = rates.sum() / own.sum() if own.any() else 1.0
+        if not (reading.plain and weight > 0 and np.allclose(rates, weight * own, rtol=1e-12, atol=0)):
+            return f"its objective is not to minimise {airport.changes.block.name}.cost"
+    return None
+
+
+def _tighten(airport: "Airport", seconds: float, seed: int) -> None:
+    block = airport.changes.block
+    instance, _ = airport.changes.narrowed(block.instance.early_cost, block.instance.late_cost)
+    known, values = Incumbent(instance), current_values(block)
+    started = not np.isnan(values).any()
+    if started:
+        held = schedule_in(block, values)
+        known.offer(Schedule.of(instance, np.clip(held.times, instance.earliest, instance.latest), held.runway))
+    known.offer(solve(instance, "anneal", seconds, seed, iterations=TIGHTEN_EFFORT * len(instance)).schedule)
+    block.reduce(instance.replace(**useful_windows(instance, known.schedule)._asdict()))
+    # A start that was there would now be incomplete, and might break the reductions.
+    if started and known.schedule is not None:
+        load_schedule(block, known.schedule)

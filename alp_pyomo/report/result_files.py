@@ -1,0 +1,91 @@
+"""Results as JSON and CSV."""
+
+import csv
+import io
+import re
+from dataclasses import asdict
+
+import numpy as np
+
+from alp_pyomo.instances.json_text import dump_document
+from alp_pyomo.instances.storage import PathLike, require_writable, save
+from alp_pyomo.instances.tokens import format_number
+from alp_pyomo.problem import validation
+from alp_pyomo.problem.errors import InputError
+from alp_pyomo.problem.instance import Instance
+from alp_pyomo.problem.result import Result
+from alp_pyomo.problem.schedule import Schedule
+from alp_pyomo.report.wording import clock
+
+FORMAT, VERSION = "alp-result", 1
+SUFFIXES = (".json", ".csv")
+NEEDED_COLUMNS = ("aircraft", "runway", "time")
+
+
+def is_formula(name: str) -> bool:
+    """Whether a spreadsheet would run the name, which an apostrophe in front prevents."""
+    return bool(re.match(r"'*(\s*[=+\-@]|[\t\r])", name))
+
+
+def _tidy(value: float | None) -> float | None:
+    """Drop the last digits of a sum, which are rounding: 444.1, not 444.09999999999997."""
+    return None if value is None else float(f"{value:.14g}")
+
+
+def result_json(instance: Instance, result: Result) -> str:
+    landings = None
+    if schedule := result.schedule:
+        landings = [
+            {"aircraft": name, "runway": runway + 1, "time": time}
+            | ({"clock": clock(instance, time)} if instance.clock else {})
+            for name, runway, time in zip(
+                instance.names, schedule.runway.tolist(), schedule.times.tolist(), strict=True
+            )
+        ]
+    blocks = [
+        block._replace(cost=_tidy(block.cost))._asdict()
+        | {"bound": _tidy(block.bound) if np.isfinite(block.bound) else None}
+        for block in result.blocks or ()
+    ]
+    return dump_document(
+        {
+            "format": FORMAT,
+            "version": VERSION,
+            "status": result.status.value,
+            "cost": _tidy(result.cost),
+            "bound": _tidy(result.bound),
+            "gap": result.gap,
+            "seconds": round(result.seconds, 6),
+            "method": result.method,
+            "runways": instance.runways,
+            "landings": landings,
+            "milp": result.milp and asdict(result.milp),
+            "conflict": result.conflict and [instance.names[k] for k in result.conflict],
+            "blocks": blocks or None,
+        }
+    )
+
+
+def schedule_csv(instance: Instance, schedule: Schedule) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow([*NEEDED_COLUMNS, "target", "deviation", "cost", *(["clock"] if instance.clock else [])])
+    times, target, costs = schedule.times.tolist(), instance.target.tolist(), instance.costs(schedule.times).tolist()
+    for k in schedule.order.tolist():
+        name = f"'{instance.names[k]}" if is_formula(instance.names[k]) else instance.names[k]
+        derived = [validation.show(round(value, 9) + 0.0) for value in (times[k] - target[k], costs[k])]
+        exact = [format_number(value) for value in (times[k], target[k])]
+        writer.writerow(
+            [name, schedule.runway[k] + 1, *exact, *derived, *([clock(instance, times[k])] if instance.clock else [])]
+        )
+    return text.getvalue()
+
+
+def write_result(instance: Instance, result: Result, path: PathLike) -> None:
+    """Write a result as .json, or its schedule as .csv. The file is replaced whole or not at all."""
+    if require_writable(path, SUFFIXES) == ".json":
+        save(path, result_json(instance, result))
+    elif result.schedule is None:
+        raise InputError(f"{path}: there is no schedule to write, since the result is {result.status}")
+    else:
+        save(path, schedule_csv(instance, result.schedule))

@@ -1,0 +1,88 @@
+"""Results as text for a terminal."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from rich.cells import cell_len
+
+from alp_pyomo.problem.instance import Instance
+from alp_pyomo.problem.result import Result, Status
+from alp_pyomo.problem.schedule import Schedule
+from alp_pyomo.report.wording import moment, money, printable, short
+
+MAX_CONFLICT_ROWS = 50
+_PROVERS = {"bound": "by the bound", "search": "by the search", "highs": "by HiGHS", None: "open"}
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """Aligned columns: the first to the left, the rest to the right."""
+    lines = [header, *rows]
+    first = max(cell_len(line[0]) for line in lines)
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)][1:]
+    return "\n".join(
+        "  ".join([line[0] + " " * (first - cell_len(line[0])), *map(str.rjust, line[1:], widths)]).rstrip()
+        for line in lines
+    )
+
+
+def landings_table(instance: Instance, schedule: Schedule, most: int | None = None) -> str:
+    """The first `most` landings, in time order."""
+    times, target, costs = schedule.times.tolist(), instance.target.tolist(), instance.costs(schedule.times).tolist()
+    rows = [
+        (
+            printable(instance.names[k]),
+            str(schedule.runway[k] + 1),
+            moment(instance, times[k]),
+            moment(instance, target[k]),
+            ("+" if round(times[k] - target[k], 3) > 0 else "") + short(times[k] - target[k]),
+            money(costs[k]),
+        )
+        for k in schedule.order[:most].tolist()
+    ]
+    rest = f"\n... and {len(times) - len(rows):,} more" if len(rows) < len(times) else ""
+    return table(("aircraft", "runway", "time", "target", "deviation", "cost"), rows) + rest
+
+
+def conflict_table(instance: Instance, conflict: Sequence[int]) -> str:
+    rows = [
+        (
+            printable(instance.names[k]),
+            *(moment(instance, times[k]) for times in (instance.earliest, instance.target, instance.latest)),
+        )
+        for k in conflict[:MAX_CONFLICT_ROWS]
+    ]
+    runways = "one runway" if instance.runways == 1 else f"{instance.runways} runways"
+    rest = f"\n... and {len(conflict) - len(rows):,} more" if len(rows) < len(conflict) else ""
+    heading = f"These {len(conflict):,} aircraft cannot all land within their windows on {runways}:"
+    return f"{heading}\n{table(('aircraft', 'earliest', 'target', 'latest'), rows)}{rest}"
+
+
+def summary(result: Result, baseline: float | None) -> str:
+    """The status and its figures. `baseline` is the cost of `fcfs`, if that has a schedule."""
+    lines = [("status", f"{result.status} ({result.method}, {result.seconds:.2f} s)")]
+    if result.status is Status.UNKNOWN:
+        lines.append(("", "no schedule was found and none was ruled out: try method auto, or a longer limit"))
+    if result.cost is not None and result.bound is not None:
+        lines += [("cost", money(result.cost)), ("bound", f"{money(result.bound)} (gap {result.gap:.2%})")]
+        if baseline is None:
+            lines.append(("saving", "fcfs finds no schedule to compare with"))
+        else:
+            saved = (
+                max(baseline - result.cost, 0.0)
+                if abs(baseline - result.cost) < 1e-9 * baseline
+                else baseline - result.cost
+            )
+            lines.append(
+                ("saving", f"{money(saved)} ({saved / (baseline or 1):.1%}) against fcfs at {money(baseline)}")
+            )
+    if result.blocks and result.schedule:
+        counts = Counter(block.proof for block in result.blocks)
+        proofs = ", ".join(f"{counts[proof]:,} {words}" for proof, words in _PROVERS.items() if counts[proof])
+        lines.append(
+            ("blocks", f"{len(result.blocks):,} of up to {max(b.size for b in result.blocks):,} aircraft: {proofs}")
+        )
+    if milp := result.milp:
+        start = "no warm start" if milp.warm_start_cost is None else f"warm start {money(milp.warm_start_cost)}"
+        counted = f"incumbents {milp.incumbents}, retimed {milp.retimed}, handed back {milp.handed_back}"
+        lines.append(("milp", f"{start}, {counted}, nodes {milp.nodes}"))
+    return "\n".join(f"{label:<8}{text}" for label, text in lines)

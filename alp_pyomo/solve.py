@@ -1,0 +1,127 @@
+"""The one door from a method's name to a `Result`. It loads the compiled code only when it is called."""
+
+import math
+import os
+from collections.abc import Callable
+from concurrent.futures import Executor
+
+from numpy.typing import ArrayLike
+
+from alp_pyomo.exact.settings import MEMORY_LIMIT_MB, METHODS, NEIGHBOURHOOD, WARM_STARTS, Settings
+from alp_pyomo.exact.supervisor import supervise
+from alp_pyomo.problem.deadline import Deadline
+from alp_pyomo.problem.errors import InputError
+from alp_pyomo.problem.incumbent import Incumbent
+from alp_pyomo.problem.instance import Instance
+from alp_pyomo.problem.result import Interrupted, Progress, Result
+from alp_pyomo.problem.schedule import Schedule
+from alp_pyomo.problem.validation import amount, one_of, whole_number
+
+# The baseline is a figure for comparison, so where it needs a long LP its nearly exact times will do.
+BASELINE_SECONDS = 0.5
+
+
+def solve(
+    instance: Instance,
+    method: str = "auto",
+    time_limit: float | None = 60,
+    seed: int = 0,
+    threads: int | None = None,
+    iterations: int | None = None,
+    *,
+    warm_start: str = "psa",
+    callback: bool = True,
+    neighbourhood: int | None = NEIGHBOURHOOD,
+    memory_limit: float = MEMORY_LIMIT_MB,
+    executor: Executor | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Schedule the landings. An infeasible instance is a result; Ctrl-C raises `Interrupted`, which holds one.
+
+    Args:
+        method: "auto", "milp", "psa", "anneal" or "fcfs".
+        time_limit: A cap in seconds, or None. It leaves out compiling.
+        threads: All cores by default.
+        iterations: The moves that an annealer may make. With it, the result does not depend on `threads`.
+        warm_start: For "milp": "psa", "anneal" or "none".
+        callback: For "milp": whether to re-time each of HiGHS's incumbents during the search.
+        neighbourhood: For PSA: the adjacent positions from which it draws the aircraft to permute, or None for all.
+        memory_limit: For "auto": the megabytes that its searches may use.
+        executor: For "auto": runs the blocks, instead of threads.
+        progress: Called now and then, and once at the end, on the calling thread.
+    """
+    require_instance(instance)
+    seconds = math.inf if time_limit is None else amount(time_limit, "time_limit")
+    settings = Settings(
+        method=one_of(method, "method", METHODS),
+        seed=whole_number(seed, "seed", 0),
+        threads=available_cores() if threads is None else whole_number(threads, "threads", 1),
+        iterations=None if iterations is None else whole_number(iterations, "iterations", 0),
+        warm_start=one_of(warm_start, "warm_start", WARM_STARTS),
+        callback=bool(callback),
+        neighbourhood=None if neighbourhood is None else whole_number(neighbourhood, "neighbourhood", 2),
+        memory=amount(memory_limit, "memory_limit") * 2**20,
+        executor=executor,
+    )
+    load_kernels(settings.kernels)
+    from alp_pyomo.exact.methods import first_schedule, run_method
+
+    incumbent = Incumbent(instance)
+    report = (lambda: progress(incumbent.progress())) if progress else None
+    try:
+        with Deadline(seconds) as deadline:
+            # Whatever the limit, there is time for this much.
+            incumbent.offer(first_schedule(instance))
+            supervise(lambda: run_method(incumbent, deadline, settings), deadline, report)
+    except KeyboardInterrupt:
+        raise Interrupted(incumbent.result(method)) from None
+    return incumbent.result(method)
+
+
+def time_sequence(
+    instance: Instance, order: ArrayLike, runway: ArrayLike | None = None, method: str = "auto"
+) -> Schedule:
+    """The cheapest times for a landing order, given as indices from 0. Raises `InfeasibleError` if there are none.
+
+    `runway` gives each aircraft's runway; without it the paper's Proposition 1 chooses. The order binds each pair on
+    one runway, and a pair on two only if a cross separation between them is positive. "auto" and "lp" are exact for
+    any separations. "paper" is Algorithm 2: exact when only neighbours bind, and feasible otherwise.
+    """
+    require_instance(instance)
+    from alp_pyomo.exact.sequence import time_order
+
+    return time_order(instance, order, runway, method)
+
+
+def baseline_cost(instance: Instance) -> float | None:
+    """The cost of `fcfs`, against which savings are stated. None if it has no schedule."""
+    from alp_pyomo.exact.methods import first_come, first_schedule
+
+    schedule = first_come(instance, Deadline(BASELINE_SECONDS)) or first_schedule(instance)
+    return None if schedule is None else schedule.cost
+
+
+_loaded: set[str] = set()
+
+
+def load_kernels(groups: tuple[str, ...]) -> None:
+    """Compile the groups of kernels, or load them from numba's cache, so that no time limit pays for it."""
+
+    def load() -> None:
+        from alp_pyomo.exact.warm_up import warm_up
+
+        warm_up(groups)
+        _loaded.update(groups)
+
+    if not _loaded.issuperset(groups):
+        # On a thread, because Ctrl-C gets lost inside the compiler.
+        supervise(load, Deadline())
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def require_instance(instance: object) -> None:
+    if not isinstance(instance, Instance):
+        raise InputError(f"expected an Instance, not {type(instance).__name__}: alp.read makes one from a file")

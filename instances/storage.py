@@ -1,0 +1,119 @@
+"""Bytes in and out: size limits, text encodings, and writes that leave either the old file or the new one."""
+
+import codecs
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from alp_pyomo.problem.errors import InputError
+from alp_pyomo.problem.limits import MAX_FILE_BYTES, limit_bytes
+
+PathLike = str | os.PathLike[str]
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@contextmanager
+def naming(path: PathLike) -> Iterator[None]:
+    """Put the file's name in front of any `InputError`, and turn an `OSError` into one."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{path}: {error}") from None
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}") from None
+
+
+def load(path: PathLike) -> bytes:
+    limit_bytes(Path(path).stat().st_size, "the file")
+    with Path(path).open("rb") as file:
+        # A pipe has no size, so the read is capped too.
+        data = file.read() if file.seekable() and Path(path).is_file() else file.read(MAX_FILE_BYTES + 1)
+    limit_bytes(len(data), "the file")
+    return data
+
+
+def _encoding_of(data: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    head = data[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) // 4 > min(even, odd) * 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
+    """The text with plain line ends, and its encoding. Bytes that are no Unicode are taken as Windows-1252."""
+    used = encoding or _encoding_of(data)
+    try:
+        text = data.decode(used, "replace" if used == "cp1252" else "strict")
+    except LookupError:
+        raise InputError(f"unknown encoding {used!r}") from None
+    except UnicodeDecodeError as error:
+        raise InputError(f"byte {error.start} is not valid {used}: name the encoding with --encoding") from None
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError("this is no instance: it is neither text nor an .xlsx workbook")
+    return text.replace("\r\n", "\n").replace("\r", "\n"), used
+
+
+def require_writable(path: PathLike, suffixes: tuple[str, ...]) -> str:
+    """Refuse a path that could not be written, before any work is spent on it. Returns its suffix."""
+    path = Path(path)
+    with naming(path):
+        if path.is_dir():
+            raise InputError("this is a folder, not a file")
+        if path.suffix.lower() not in suffixes:
+            raise InputError(f"the name must end in {' or '.join(suffixes)}")
+        if not path.parent.is_dir():
+            raise InputError(f"the folder {path.parent} does not exist")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError("the file is read-only")
+        probe = _beside(path.resolve())
+        probe.touch(exist_ok=False)
+        probe.unlink()
+    return path.suffix.lower()
+
+
+def _beside(path: Path) -> Path:
+    return path.with_name(f".{uuid.uuid4().hex[:12]}{path.suffix}")
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """Yield a new file, with the same suffix, that takes the place of `path` once it is whole."""
+    with naming(path):
+        final = Path(path).resolve()
+        if final.exists() and not final.is_file():
+            raise InputError("this is not a regular file")
+        draft = _beside(final)
+        try:
+            yield draft
+            with draft.open("rb+") as file:
+                os.fsync(file.fileno())
+            if final.exists():
+                draft.chmod(final.stat().st_mode)
+            draft.replace(final)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def save(path: PathLike, content: str | bytes) -> None:
+    with replacing(path) as draft:
+        draft.write_bytes(content.encode("utf-8", "backslashreplace") if isinstance(content, str) else content)

@@ -1,0 +1,145 @@
+"""Separation tables: the presets, a single number, or a user's own. docs/formats.md gives each preset's source."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+
+import numpy as np
+
+from alp_pyomo.instances.decimals import Decimals
+from alp_pyomo.instances.options import APPROACH_SPEED, ReadOptions
+from alp_pyomo.instances.sheets import Cell, Sheet, read_sheet, simplified, text_of
+from alp_pyomo.instances.storage import PathLike, load, naming
+from alp_pyomo.problem.arrays import Floats
+from alp_pyomo.problem.errors import InputError
+from alp_pyomo.problem.limits import limit_classes
+
+OPERATIONS = {"arrival": ("arrival", "arr", "a"), "departure": ("departure", "dep", "d")}
+
+# Row = leader. The first spelling of a class is its name.
+HLS_CLASSES = (("Heavy", "H"), ("Large", "L"), ("Small", "S"))
+HLS_SECONDS = (
+    (96, 157, 196, 75, 75, 75),
+    (60, 69, 131, 75, 75, 75),
+    (60, 69, 82, 75, 75, 75),
+    (60, 60, 60, 90, 120, 120),
+    (60, 60, 60, 60, 60, 60),
+    (60, 60, 60, 60, 60, 60),
+)
+ICAO_CLASSES = (("J", "Super"), ("H", "Heavy"), ("M", "Medium"), ("L", "Light"))
+ICAO_MILES = ((3, 6, 7, 8), (3, 4, 5, 6), (3, 3, 3, 5), (3, 3, 3, 3))
+RECAT_CLASSES = tuple(
+    (letter, f"CAT-{letter}", name)
+    for letter, name in zip(
+        "ABCDEF", ("Super Heavy", "Upper Heavy", "Lower Heavy", "Upper Medium", "Lower Medium", "Light"), strict=True
+    )
+)
+RECAT_MILES = (
+    (3, 4, 5, 5, 6, 8),
+    (3, 3, 4, 4, 5, 7),
+    (3, 3, 3, 3, 4, 6),
+    (3, 3, 3, 3, 3, 5),
+    (3, 3, 3, 3, 3, 4),
+    (3, 3, 3, 3, 3, 3),
+)
+DISTANCE_PRESETS = {"icao": (ICAO_CLASSES, ICAO_MILES), "recat-eu": (RECAT_CLASSES, RECAT_MILES)}
+PRESETS = (*DISTANCE_PRESETS, "hls")
+
+
+@dataclass(frozen=True)
+class WakeTable:
+    """Seconds between classes. `index` finds a class by any simplified spelling, and is empty for a single number."""
+
+    description: str
+    names: tuple[str, ...]
+    seconds: Floats
+    index: dict[str, int]
+    arrivals_only: bool = False
+
+    def find(self, label: str, operation: str) -> int:
+        if not self.index:
+            return 0
+        if operation == "departure" and self.arrivals_only:
+            raise InputError(f"{self.description} is for arrivals only: for departures use hls or a table of your own")
+        key = simplified(label)
+        with_operation = (each for word in OPERATIONS[operation] for each in (f"{word} {key}", f"{key} {word}"))
+        for spelling in (*with_operation, key) if key else ():
+            if spelling in self.index:
+                return self.index[spelling]
+        what = f"{operation} wake {label!r:.40} is unknown" if label else "the wake category is missing"
+        raise InputError(f"{what}: {self.description} has {', '.join(self.names[:12])}")
+
+
+def _spellings(label: str) -> list[str]:
+    """A label as one word, and with a word for the operation at either end set apart."""
+    words = [
+        simplified(word)
+        for word in label.replace("_", " ").replace("-", " ").replace("/", " ").replace(":", " ").split()
+    ]
+    split = [f"{words[0]} {''.join(words[1:])}", f"{''.join(words[:-1])} {words[-1]}"] if len(words) > 1 else []
+    return [simplified(label), *split]
+
+
+def _table(
+    description: str, classes: Sequence[Sequence[str]], seconds: Floats, *, arrivals_only: bool = False
+) -> WakeTable:
+    index = {spelling: k for k, labels in enumerate(classes) for label in labels for spelling in _spellings(label)}
+    return WakeTable(description, tuple(labels[0] for labels in classes), seconds, index, arrivals_only)
+
+
+def _preset(name: str, speed: float) -> WakeTable:
+    if name == "hls":
+        both = [[f"{operation} {label}" for label in labels] for operation in OPERATIONS for labels in HLS_CLASSES]
+        return _table(name, both, np.array(HLS_SECONDS, dtype=np.float64))
+    classes, miles = DISTANCE_PRESETS[name]
+    seconds = np.ceil(np.round(np.array(miles) * 3600 / speed, 9))
+    return _table(f"{name} at {speed:g} knots", classes, seconds, arrivals_only=True)
+
+
+def _from_file(path: PathLike, decimal: str | None) -> WakeTable:
+    def judge(cells: Sequence[Cell]) -> int:
+        return sum(cell != "" for cell in cells[1:]) + 1 if len(cells) > 1 else 0
+
+    with naming(path):
+        sheet = read_sheet(load(path), judge)
+        if sheet is None or not sheet.rows:
+            raise InputError("this is no separation table: it needs classes across the top and down the first column")
+        return _from_sheet(sheet, str(path), decimal)
+
+
+def _from_sheet(sheet: Sheet, description: str, decimal: str | None) -> WakeTable:
+    leaders = [text_of(cell) for cell in sheet.column(0)]
+    limit_classes(len(leaders))
+    rows, columns = [simplified(label) for label in leaders], [simplified(cell) for cell in sheet.header[1:]]
+    if len(set(rows)) < len(rows) or sorted(rows) != sorted(columns):
+        followers = ", ".join(text_of(cell) for cell in sheet.header[1:13])
+        raise InputError(
+            f"each class needs one row and one column, but rows are {', '.join(leaders[:12])} and columns {followers}"
+        )
+    decimals = Decimals((cell for _, cells in sheet.rows for cell in cells[1:]), sheet.delimiter, decimal)
+    seconds = np.empty((len(rows), len(rows)))
+    for follower, key in enumerate(rows):
+        for leader, cell in enumerate(sheet.column(1 + columns.index(key))):
+            seconds[leader, follower] = decimals.require(
+                cell, f"{sheet.place(leader)}: {leaders[leader]} to {leaders[follower]}"
+            )
+    return _table(description, [[label] for label in leaders], seconds)
+
+
+def wake_table(source: float | PathLike, what: str, options: ReadOptions) -> WakeTable:
+    """The table that an option names: a preset, a number of seconds or a file."""
+    if isinstance(source, str):
+        if (name := source.strip().lower().replace("_", "-")) in PRESETS:
+            return _preset(name, options.approach_speed or APPROACH_SPEED)
+        with suppress(ValueError):
+            source = float(source)
+    if isinstance(source, Real | float):
+        if not 0 <= float(source) < math.inf:
+            raise InputError(f"{what} must be a finite number of seconds, 0 or more, not {source}")
+        return WakeTable(f"{float(source):g} s", ("all",), np.full((1, 1), float(source)), {})
+    if not isinstance(source, str | Path) or not Path(source).exists():
+        raise InputError(f"{what} {source!s:.80} is not a preset ({', '.join(PRESETS)}), a number or a file")
+    return _from_file(source, options.decimal)

@@ -1,0 +1,124 @@
+"""`auto` against the unreduced MILP and published optima."""
+
+import csv
+import math
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import alp_pyomo as alp
+from alp_pyomo.bench.cases import VARIANTS
+from alp_pyomo.exact import block, engine, milp
+from tests.support.cases import KINDS, corners, line, random_instance
+from tests.support.oracles import assert_proves, unreduced_optimum
+
+
+@pytest.fixture
+def unaided(monkeypatch):
+    """Without annealing. It finds most small optima at once, and would hide a proof that is wrong."""
+    monkeypatch.setattr(engine, "FIRST_EFFORT", 0)
+    monkeypatch.setattr(block, "ANNEAL_EFFORT", 0)
+
+
+@pytest.fixture
+def merges(monkeypatch):
+    """Cut at every long gap between targets, so that blocks often collide, and count the merges."""
+    counts, merge = Counter(), engine.Engine._merge
+
+    def counting(self, partners):
+        counts["merges"] += 1
+        merge(self, partners)
+
+    monkeypatch.setattr(engine.Engine, "_merge", counting)
+    monkeypatch.setattr(engine, "quiet_cuts", lambda times, _: np.ones(len(times) - 1, dtype=bool))
+    return counts
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_differential(kind, request):
+    cases = [random_instance(kind, 100 + seed) for seed in range(request.config.getoption("--instances") // len(KINDS))]
+    optima = [unreduced_optimum(instance) for instance in cases]
+    for helped in (True, False):
+        for instance, optimum in zip(cases, optima, strict=True):
+            assert_proves(alp.solve(instance, threads=1 + helped), instance, optimum)
+        request.getfixturevalue("unaided")
+        request.getfixturevalue("merges")
+
+
+def test_blocks_that_merge(request, unaided, merges):
+    count = request.config.getoption("--instances") // 4
+    for seed in range(count):
+        instance = random_instance("clusters", 10_000 + seed)
+        if seed % 3 == 0 and instance.runways > 1:
+            instance = instance.replace(cross_separation=instance.separation // 2)
+        assert_proves(alp.solve(instance), instance, unreduced_optimum(instance))
+    assert merges["merges"] >= count // 4
+
+
+@pytest.mark.parametrize(("catches", "instance", "optimum"), corners(), ids=[each[0] for each in corners()])
+def test_corners_unaided(catches, instance, optimum, unaided, merges):
+    assert_proves(alp.solve(instance), instance, optimum)
+
+
+@pytest.mark.parametrize("kind", ["plain", "broken triangle", "cross", "tight windows"])
+def test_without_memory_for_the_search_highs_proves_on_trimmed_windows(kind, unaided):
+    for seed in range(12):
+        instance = random_instance(kind, seed, largest=7)
+        result = alp.solve(instance, memory_limit=0)
+        assert_proves(result, instance, unreduced_optimum(instance))
+        assert "search" not in {each.proof for each in result.blocks}
+
+
+def test_with_no_means_of_proof_the_result_stays_and_the_bound_is_honest(monkeypatch):
+    instance = alp.generate(40, mean_gap=75, seed=3)
+    optimum = alp.solve(instance).cost
+    for name, value in (("MAX_HIGHS_ROWS", 0), ("LARGE_BLOCK", 15), ("LAST_LEVEL", 3)):
+        monkeypatch.setattr(block, name, value)
+    result = alp.solve(instance, memory_limit=0, time_limit=None)
+    assert result.status == "feasible"
+    assert 0 < result.bound < optimum <= result.cost + 1e-6
+    assert None in {each.proof for each in result.blocks}
+
+
+def test_the_result_says_how_each_block_was_proven(unaided):
+    hard = alp.generate(60, mean_gap=90, seed=1)
+    blocks = alp.solve(hard).blocks
+    assert sum(each.size for each in blocks) == 60
+    assert {each.proof for each in blocks} == {"bound", "search"}
+    assert "highs" in {each.proof for each in alp.solve(random_instance("irrational times", 3)).blocks}
+
+
+def test_an_easy_instance_builds_no_pyomo_model(monkeypatch):
+    monkeypatch.delattr(milp, "model_of")
+    assert alp.solve(alp.generate(200, runways=2)).status == "optimal"
+
+
+def test_a_long_queue_of_equal_aircraft_is_proven_by_the_queue_bound():
+    result = alp.solve(line(np.arange(4_000), separation=3, advance=0, delay=1e6))
+    assert (result.status, result.cost) == ("optimal", 2 * sum(range(4_000)))
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_all_49_or_library_cases(orlib_cases, variant):
+    for path, runways, optimum in orlib_cases:
+        instance = VARIANTS[variant](alp.read(path, runways))
+        result = alp.solve(instance)
+        assert (result.status, result.cost) == ("optimal", pytest.approx(optimum, abs=1e-6))
+        assert not alp.check(instance, result.schedule)
+
+
+@pytest.mark.parametrize("limit", [0.01, 0.05, 0.12, 0.25])
+def test_a_run_cut_short_has_a_schedule_and_a_valid_bound(data, limit):
+    instance = alp.read(data / "orlib" / "airland13.txt")
+    result = alp.solve(instance, time_limit=limit)
+    assert not alp.check(instance, result.schedule)
+    assert result.bound - 1e-6 <= 37064.11 <= result.cost + 1e-6
+
+
+def test_ddo_instances_of_25_aircraft(data):
+    with (data / "ddo" / "reference.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["instance"].startswith("alp_n25_")]
+    for row in rows[::2]:
+        instance = alp.read(data / "ddo" / "instances" / row["instance"])
+        assert_proves(alp.solve(instance), instance, float(row["cost"] or math.inf))

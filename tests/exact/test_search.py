@@ -1,0 +1,93 @@
+"""Each bound and pruning rule alone. The cutoff sits just above the optimum, so a rule that prunes too much loses it."""
+
+import math
+from functools import cache
+
+import numpy as np
+import pytest
+
+from alp_pyomo.exact.grid import on_grid
+from alp_pyomo.exact.lagrange import raise_prices, trim_windows
+from alp_pyomo.exact.queue_bound import queue_bound
+from alp_pyomo.exact.search.beam import covers, search, uses_staircase
+from alp_pyomo.problem.arrays import ranks
+from alp_pyomo.problem.classes import subset, wake_classes
+from alp_pyomo.problem.deadline import Deadline
+from alp_pyomo.problem.incumbent import Incumbent
+from alp_pyomo.problem.reductions import precedence_rank
+from alp_pyomo.problem.schedule import Schedule
+from tests.support.cases import corners, line, random_instance
+from tests.support.oracles import is_safe, unreduced_optimum
+
+GRIDDED = ("plain", "broken triangle", "zero costs", "decimal times", "identical", "cross", "tight windows", "clusters")
+
+
+@cache
+def solved(kind):
+    instances = (random_instance(kind, seed, largest=7) for seed in range(24))
+    return [(subset(each, ranks(precedence_rank(each))), unreduced_optimum(each)) for each in instances]
+
+
+def ways(instance, grid):
+    return {False, uses_staircase(grid, wake_classes(instance))}
+
+
+@pytest.mark.parametrize("kind", GRIDDED)
+def test_no_bound_exceeds_the_optimum(kind):
+    for instance, optimum in solved(kind):
+        grid = on_grid(Incumbent(instance)).grid
+        assert raise_prices(grid, np.ones(len(instance)), 300, 1e9, min(optimum, 99) + 1, Deadline()) <= optimum + 1e-6
+        assert queue_bound(instance) <= optimum + 1e-6
+
+
+@pytest.mark.parametrize("kind", GRIDDED)
+@pytest.mark.parametrize("priced", ["not at all", "at random", "well"])
+def test_trimming_and_a_full_pass_keep_the_optimum(kind, priced):
+    random = np.random.default_rng(0)
+    for instance, optimum in solved(kind):
+        for cutoff in (min(optimum, 1e4) + 1e-4, 1e4):
+            gridded = on_grid(Incumbent(instance))
+            grid, prices = gridded.grid, random.uniform(0, 0 if priced == "not at all" else 15, len(instance))
+            if priced == "well":
+                raise_prices(grid, prices, 200, cutoff, min(optimum, 99) + 1, Deadline())
+            if not trim_windows(grid, prices, cutoff):
+                assert optimum == math.inf
+                continue
+            for staircase in ways(instance, grid):
+                found = search(grid, prices, cutoff, 100_000, staircase, Deadline())
+                assert (found.cost, found.missed_bound) == (pytest.approx(optimum, abs=1e-5), math.inf)
+                assert optimum == math.inf or is_safe(
+                    instance, Schedule(gridded.times(instance, found.ticks), found.runway)
+                )
+
+
+@pytest.mark.parametrize("kind", GRIDDED)
+def test_a_narrow_beam_finds_the_optimum_or_bounds_it(kind):
+    for instance, optimum in solved(kind):
+        grid = on_grid(Incumbent(instance)).grid
+        for width in (1, 2, 7):
+            for staircase in ways(instance, grid):
+                found = search(grid, np.full(len(instance), 2.0), 1e4, width, staircase, Deadline())
+                assert min(found.cost, found.missed_bound) <= optimum + 1e-6 <= found.cost + 2e-6
+
+
+def test_sets_of_more_than_128_aircraft():
+    """Equal aircraft that all want one time queue on both sides of it."""
+    grid = on_grid(Incumbent(line([0] * 141, separation=2, advance=200, delay=200))).grid
+    for staircase in (False, True):
+        found = search(grid, np.zeros(141), 1e9, 1_000, staircase, Deadline())
+        assert (found.cost, found.missed_bound) == (2 * 2 * sum(range(71)), math.inf)
+
+
+def test_a_stopped_pass_proves_nothing():
+    with Deadline(0) as passed:
+        found = search(on_grid(Incumbent(line([0, 1, 2]))).grid, np.zeros(3), 1e9, 16, False, passed)
+    assert (found.cost, found.missed_bound) == (math.inf, -math.inf)
+
+
+def test_what_the_search_does_not_cover_is_not_given_to_it():
+    cycle = next(instance for catches, instance, _ in corners() if "cycle" in catches)
+    assert on_grid(Incumbent(cycle)) is None
+    assert on_grid(Incumbent(random_instance("irrational times", 0))) is None
+    across = cycle.replace(separation=np.full((3, 3), 60), cross_separation=cycle.separation, runways=3)
+    assert not covers(on_grid(Incumbent(across)).grid)

@@ -1,0 +1,37 @@
+import pytest
+
+import alp_pyomo as alp
+from alp_pyomo.heuristics import anneal
+from alp_pyomo.heuristics.fleet import fleet_of
+from alp_pyomo.heuristics.plan import first_come_plan, score, splice
+from alp_pyomo.problem.deadline import Deadline
+from tests.support.cases import KINDS, random_instance
+from tests.support.oracles import clashes
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_local_retiming_and_splicing_keep_all_pairs_separated(kind, monkeypatch):
+    """A move times a few aircraft between others that stand still, at the ends of spans too."""
+    monkeypatch.setattr(anneal, "SPAN", 25)
+    monkeypatch.setattr(anneal, "timed_plan", lambda fleet, *_: first_come_plan(fleet))
+    for seed in range(4):
+        instance = random_instance(kind, seed, largest=70)
+        fleet = fleet_of(instance)
+        start = first_come_plan(fleet)
+        one, other = (anneal.cooling_run(fleet, start, 3_000, [k], Deadline())[0] for k in range(2))
+        for plan in (one, other, both := splice(fleet, one, other)):
+            assert sorted(plan.order) == list(range(len(instance)))
+            assert not clashes(instance, plan.times, plan.runway)
+        assert score(fleet, both)[0] <= score(fleet, one)[0] + 1e-9
+
+
+@pytest.mark.parametrize(("method", "iterations", "within"), [("anneal", 600_000, 1.01), ("psa", 400_000, 1.03)])
+def test_the_annealers_come_near_a_published_optimum(data, method, iterations, within):
+    assert alp.solve(alp.read(data / "orlib" / "airland9.txt"), method, iterations=iterations).cost <= within * 5611.70
+
+
+def test_psa_can_draw_from_the_whole_order():
+    instance = alp.generate(30, mean_gap=80)
+    near, far = (alp.solve(instance, "psa", iterations=4_000, neighbourhood=each) for each in (12, None))
+    assert near.schedule != far.schedule
+    assert far.cost < alp.solve(instance, "fcfs").cost
