@@ -1,0 +1,1 @@
+"""Benchmarks. Every speed that the docs state is measured here."""

@@ -34,6 +34,9 @@ class Milp:
         self.grain = cost_grain(instance, time_step(instance))
         # Each row may give way by HiGHS's tolerance, so its objective may fall short of an exact one by about this.
         self.give = FEASIBILITY_TOLERANCE * self.cost_unit * np.maximum(scaled.early_cost, scaled.late_cost).sum()
+        # Times far from 0 are themselves only known to their last digit.
+        rates = np.maximum(instance.early_cost, instance.late_cost)
+        self.noise = 4 * float(rates @ np.spacing(np.abs(instance.target)))
         with PYOMO_LOCK:
             started = time.perf_counter()
             model = model_of(scaled, reduced=True, deadline=deadline)
@@ -72,7 +75,7 @@ class Milp:
         self.stats.handed_back += 1
 
     def _tolerance(self, cost: float) -> float:
-        return float(min(self.give, 1e-4 * abs(cost)) + 1e-8 * abs(cost))
+        return float(min(self.give, 1e-4 * abs(cost)) + 1e-8 * abs(cost) + self.noise)
 
     def _on_bound(self, bound: float) -> bool:
         if 0 < bound < np.inf:

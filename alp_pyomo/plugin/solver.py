@@ -21,6 +21,7 @@ from pyomo.contrib.solver.common.util import (
     get_objective,
 )
 from pyomo.core import Var, maximize
+from pyomo.opt import OptSolver
 
 from alp_pyomo.problem.deadline import Deadline
 from alp_pyomo.problem.instance import Instance
@@ -195,6 +196,14 @@ class LegacyAlpSolver(LegacySolverWrapper, AlpSolver):
 
     def warm_start_capable(self) -> bool:
         return True
+
+    def set_options(self, options: Any) -> None:
+        """Take options as `pyomo solve` passes them: a mapping, or a string such as "seed=1 method=milp"."""
+        if isinstance(options, str):
+            options = OptSolver._options_string_to_dict(options)
+        for name, value in options.items():
+            if value is not None:
+                self.options["time_limit" if name == "timelimit" else name] = value
 
     def solve(self, model: Any, *arguments: Any, warmstart: bool = True, **keywords: Any) -> Any:
         """It always starts from feasible values, so `warmstart` changes nothing."""

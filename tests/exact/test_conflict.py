@@ -18,7 +18,7 @@ def test_every_method_names_a_plain_conflict(method):
 
 @pytest.mark.parametrize("method", ["auto", "milp"])
 def test_a_conflict_is_infeasible_and_minimal(method):
-    instances = (random_instance("tight windows", seed) for seed in range(25))
+    instances = (random_instance("tight windows", seed) for seed in range(40))
     conflicts = [
         (each, np.array(found)) for each in instances if (found := alp.solve(each, method, iterations=50).conflict)
     ]

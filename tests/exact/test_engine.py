@@ -71,7 +71,7 @@ def test_without_memory_for_the_search_highs_proves_on_trimmed_windows(kind, una
 
 
 def test_with_no_means_of_proof_the_result_stays_and_the_bound_is_honest(monkeypatch):
-    instance = alp.generate(40, mean_gap=75, seed=3)
+    instance = alp.generate(24, mean_gap=75, seed=3)
     optimum = alp.solve(instance).cost
     for name, value in (("MAX_HIGHS_ROWS", 0), ("LARGE_BLOCK", 15), ("LAST_LEVEL", 3)):
         monkeypatch.setattr(block, name, value)

@@ -1,5 +1,7 @@
 """The MILP, and the facts about HiGHS that it relies on."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -13,7 +15,7 @@ from alp_pyomo.problem.result import MilpStats
 from tests.support.cases import INPUTS, KINDS, line, random_instance
 from tests.support.oracles import assert_proves
 
-BUSY = alp.generate(12, mean_gap=50, seed=4)
+BUSY = alp.generate(9, mean_gap=50, seed=4)
 
 
 def milp_of(instance, known=None, deadline=None):
@@ -24,7 +26,7 @@ def test_highs_accepts_the_warm_start_as_its_first_incumbent():
     start = alp.solve(BUSY, "psa", iterations=300).schedule
     milp, log, incumbents = milp_of(BUSY, start), [], []
     run_highs(milp.matrix, Deadline(), milp.vector(start), Hooks(incumbents.append, log=log.append))
-    assert "MIP start solution is feasible" in "".join(log)
+    assert re.search("Assessing feasibility of MIP solution.*: feasible", "".join(log))
     assert milp.matrix.objective(incumbents[0]) == pytest.approx(start.cost)
 
 

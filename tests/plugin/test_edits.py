@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from pyomo.common.modeling import unique_component_name
 from pyomo.contrib.solver.common.factory import SolverFactory
 
 import alp_pyomo as alp
@@ -20,7 +21,7 @@ def edit(function):
 
 
 def add(owner, component):
-    owner.add_component(f"added{len(list(owner.component_objects()))}", component)
+    owner.add_component(unique_component_name(owner, "added"), component)
     return component
 
 

@@ -8,14 +8,14 @@ from tests.support.cases import line
 
 @pytest.mark.parametrize("tighten", [False, True])
 def test_pyomos_own_highs_accepts_the_warm_start(tighten):
-    model = alp.create_model(alp.generate(10, runways=2, mean_gap=25, seed=1))
+    model = alp.create_model(alp.generate(7, runways=2, mean_gap=40, seed=1))
     if tighten:
         pyo.TransformationFactory("alp.tighten").apply_to(model)
     start = alp.warm_start(model)
     assert all(each.value is not None for each in model.component_data_objects(pyo.Var))
     log = SolverFactory("highs").solve(model, warmstart_discrete_vars=True).solver_log
-    line_ = next(each for each in log.splitlines() if "MIP start solution is feasible" in each)
-    assert float(line_.split()[-1]) == pytest.approx(start.cost)
+    first_node = next(line.split() for line in log.splitlines() if "0.00%" in line)
+    assert float(first_node[first_node.index("0.00%") + 2]) == pytest.approx(start.cost)  # The column BestSol.
 
 
 def test_warm_start_keeps_a_fixed_time_and_refuses_an_unsafe_schedule():

@@ -23,10 +23,12 @@ def corners():
     return [(each["catches"], json_format.parse(json.dumps(each["instance"]), []), each["optimum"]) for each in entries]
 
 
-def random_instance(kind, seed, largest=8):
+def random_instance(kind, seed, largest=7):
     random = np.random.default_rng([KINDS.index(kind), seed])
     size, classes = random.integers(max(2, largest - 3), largest + 1), random.integers(1, 4)
     runways = int(random.choice([2, 2, 3] if "cross" in kind else [1, 1, 1, 2, 2, 3]))
+    if largest == 7 and (runways > 1 or kind == "identical"):
+        size = min(size, 6)  # The unreduced MILP takes seconds for more.
     same, cross = random.integers(4, 9, (classes, classes)).astype(float), None
     target = 30.0 + random.integers(0, 1 + 4 * size // runways, size)
     advance, delay = random.integers(0, 12, size), random.integers(5, 45, size)

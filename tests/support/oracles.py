@@ -10,6 +10,15 @@ from scipy.optimize import linprog
 
 import alp_pyomo as alp
 
+# A tolerance that leaves the optimum sharp, and none of the effort that only pays on large models.
+HIGHS_OPTIONS = {
+    "mip_feasibility_tolerance": 1e-8,
+    "mip_heuristic_effort": 0.0,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    **{f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")},
+}
+
 
 def needed(instance, runway, leader, follower):
     table = instance.separation if runway[leader] == runway[follower] else instance.cross_separation
@@ -80,7 +89,7 @@ def plain_highs(model):
         rel_gap=0,
         load_solutions=False,
         raise_exception_on_nonoptimal_result=False,
-        solver_options={"mip_feasibility_tolerance": 1e-8},
+        solver_options=HIGHS_OPTIONS,
     )
     assert results.termination_condition.name in ("convergenceCriteriaSatisfied", "provenInfeasible")
     return math.inf if results.incumbent_objective is None else results.incumbent_objective

@@ -1,0 +1,126 @@
+"""Measurements other than a plain solve. Each takes an instance and returns figures."""
+
+import multiprocessing
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from alp_pyomo.bench.runs import Row, by_method, peak_megabytes
+from alp_pyomo.bench.timing import compare_timings, feasible_orders
+from alp_pyomo.formulations.block import create_model
+from alp_pyomo.heuristics.anneal import cooling_run
+from alp_pyomo.heuristics.fleet import fleet_of
+from alp_pyomo.heuristics.plan import first_come_plan
+from alp_pyomo.instances.files import read, write
+from alp_pyomo.plugin.schedules import get_schedule
+from alp_pyomo.problem.deadline import Deadline
+from alp_pyomo.problem.instance import Instance
+from alp_pyomo.solve import baseline_cost, load_kernels, solve
+
+
+def _solve_and_weigh(instance: Instance, options: dict[str, Any]) -> Row:
+    return by_method(instance, **options) | {"fcfs": baseline_cost(instance), "megabytes": peak_megabytes()}
+
+
+def in_own_process(instance: Instance, **options: Any) -> Row:
+    """A solve whose memory can be told from that of all before it."""
+    if multiprocessing.current_process().daemon:  # A cluster's worker may have no children.
+        return _solve_and_weigh(instance, options)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_solve_and_weigh, instance, options).result()
+
+
+def annealer_speed(instance: Instance, *, moves: int) -> Row:
+    load_kernels(("anneal",))
+    fleet = fleet_of(instance)
+    start, started = first_come_plan(fleet), time.perf_counter()
+    made = cooling_run(fleet, start, moves, [0], Deadline())[1]
+    return {"value": made / (time.perf_counter() - started), "unit": "moves a second on one core"}
+
+
+def timing_against_lp(instance: Instance, *, sequences: int) -> Row:
+    load_kernels(("paper",))
+    tallies = compare_timings(instance, feasible_orders(instance, sequences, 0)).tallies
+    return {
+        **{f"{name}_ms": 1000 * tally.seconds / sequences for name, tally in tallies.items()},
+        **{f"{name}_differences": tallies[name].differences for name in ("auto", "paper")},
+        "excused": tallies["paper"].excused,
+    }
+
+
+def reading_time(instance: Instance, *, suffix: str) -> Row:
+    """Write the instance's targets as a flight list with dates, and time reading it."""
+    import openpyxl
+
+    start, wake = datetime(2026, 3, 29), np.array(list("JHML"))[instance.table_index].tolist()
+    rows = [["callsign", "eta", "wtc", "late cost"]] + [
+        [f"XA{k}", start + timedelta(seconds=target), wake[k], cost]
+        for k, (target, cost) in enumerate(zip(instance.target.tolist(), instance.late_cost.tolist(), strict=True))
+    ]
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, f"flights{suffix}")
+        if suffix == ".csv":
+            path.write_text("\n".join(",".join(map(str, row)) for row in rows))
+        else:
+            book = openpyxl.Workbook(write_only=True)
+            sheet = book.create_sheet()
+            for row in rows:
+                sheet.append(row)
+            book.save(path)
+        started = time.perf_counter()
+        read(path, separation="icao")
+    return {"value": time.perf_counter() - started, "unit": "s"}
+
+
+def command_time(instance: Instance, *, compiled: bool) -> Row:
+    """`alp solve` as a whole process, with the kernels in numba's cache or with an empty one."""
+    load_kernels(("anneal", "engine"))
+    with tempfile.TemporaryDirectory() as folder:
+        write(instance, path := Path(folder, "case.json"))
+        environment = os.environ | ({} if compiled else {"NUMBA_CACHE_DIR": folder})
+        started = time.perf_counter()
+        subprocess.run(
+            [sys.executable, "-m", "alp_pyomo", "solve", path], env=environment, capture_output=True, check=True
+        )
+    return {"value": time.perf_counter() - started, "unit": "s"}
+
+
+def _add_rule(model: Any, instance: Instance, rule: str, seed: int) -> None:
+    import pyomo.environ as pyo
+
+    block, random = model.landing, np.random.default_rng(seed)
+    model.rule = pyo.ConstraintList()
+    best = solve(instance).schedule if rule != "none" else None
+    if best is not None and rule == "other runway":
+        aircraft = int(random.integers(len(instance)))
+        model.rule.add(block.on_runway[aircraft, int(best.runway[aircraft])] == 0)
+    elif best is not None and rule == "swaps":
+        order = best.order.tolist()
+        for position in random.choice(np.arange(0, len(order) - 1, 3), 5, replace=False):
+            model.rule.add(block.time[order[position + 1]] + 1 <= block.time[order[position]])
+
+
+def through_plugin(instance: Instance, *, rule: str, seed: int, time_limit: float) -> Row:
+    """Build the model, add a rule and solve it with "alp". Making up the rule is not timed."""
+    from pyomo.contrib.solver.common.factory import SolverFactory
+
+    load_kernels(("anneal", "engine"))
+    started = time.perf_counter()
+    model = create_model(instance)
+    building = time.perf_counter() - started
+    _add_rule(model, instance, rule, seed)
+    found = SolverFactory("alp").solve(model, time_limit=time_limit, raise_exception_on_nonoptimal_result=False)
+    return {
+        "status": found.solution_status.name,
+        "cost": get_schedule(model).cost,
+        "bound": found.objective_bound,
+        "seconds": building + found.timing_info.wall_time,
+    }

@@ -1,0 +1,152 @@
+"""What each benchmark runs."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from alp_pyomo.bench import measures, tables
+from alp_pyomo.bench.cases import VARIANTS, Case, ddo_references, orlib_cases
+from alp_pyomo.bench.peers import has_cp_sat
+from alp_pyomo.bench.runs import Row, Task, by_method, by_peer
+from alp_pyomo.instances.files import read
+from alp_pyomo.instances.generator import generate
+
+_read = cache(read)
+
+
+@dataclass(frozen=True)
+class Choices:
+    """A limit of None leaves each benchmark its own. `only` is a regular expression that a case must match whole."""
+
+    threads: int
+    time_limit: float | None = None
+    replications: int = 3
+    only: str = ".*"
+
+    def wants(self, case: str) -> bool:
+        return re.fullmatch(self.only, case) is not None
+
+    def limits(self, seconds: float) -> dict[str, Any]:
+        return {"time_limit": seconds if self.time_limit is None else self.time_limit, "threads": self.threads}
+
+    def orlib(self) -> list[Case]:
+        return [case for case in orlib_cases() if self.wants(case.label) or self.wants(case.name)]
+
+
+def _solving(case: Case, solver: str, options: dict[str, Any], variant: str = "as published") -> Task:
+    measure = by_peer if "peer" in options else by_method
+    instance = VARIANTS[variant](_read(case.name, case.runways))
+    return Task(case.label, solver, measure, instance, options, {"optimum": case.optimum})
+
+
+def orlib(choices: Choices) -> Iterator[Task]:
+    for variant in VARIANTS:
+        for case in choices.orlib():
+            yield _solving(case, variant, choices.limits(60), variant)
+
+
+def paper(choices: Choices) -> Iterator[Task]:
+    for case in choices.orlib():
+        yield _solving(case, "auto", choices.limits(60))
+        for seed in range(choices.replications):
+            yield _solving(case, "psa", {"method": "psa", "seed": seed, **choices.limits(5)})
+
+
+def peers(choices: Choices) -> Iterator[Task]:
+    for case in choices.orlib():
+        for method, seconds in (("auto", 10), ("milp", 10), ("anneal", 3), ("fcfs", 10)):
+            yield _solving(case, method, {"method": method, **choices.limits(seconds)})
+        yield _solving(case, "Pyomo + HiGHS", {"peer": "highs", **choices.limits(10)})
+        if has_cp_sat():
+            yield _solving(case, "CP-SAT", {"peer": "cp-sat", **choices.limits(10)})
+
+
+def parts(choices: Choices) -> Iterator[Task]:
+    setups = {"cold": ("none", False), "PSA start": ("psa", False), "callback": ("none", True), "both": ("psa", True)}
+    for case in (each for each in choices.orlib() if each.small):
+        for name, (start, callback) in setups.items():
+            yield _solving(
+                case, name, {"method": "milp", "warm_start": start, "callback": callback, **choices.limits(30)}
+            )
+
+
+def ddo(choices: Choices) -> Iterator[Task]:
+    for name, known in ddo_references().items():
+        if choices.wants(name):
+            facts = {"known_status": known["status"], "known_cost": float(known["cost"]) if known["cost"] else None}
+            yield Task(name, "auto", by_method, read(name), choices.limits(10), facts)
+
+
+def scale(choices: Choices) -> Iterator[Task]:
+    cases: list[tuple[int, int, dict[str, Any], float]] = [
+        *((size, seed, {}, 60) for size in (100, 1_000, 10_000) for seed in (1, 2, 3)),
+        (100_000, 1, {}, 120),
+        (10_000, 1, {"runways": 1}, 60),
+        (10_000, 1, {"mean_gap": 38, "max_delay": 1e6}, 30),
+    ]
+    for size, seed, changes, seconds in cases:
+        name = ", ".join(
+            [str(size), f"seed {seed}", *(f"{key.replace('_', ' ')} {value:g}" for key, value in changes.items())]
+        )
+        if choices.wants(name) or choices.wants(str(size)):
+            instance = generate(size, seed=seed, **{"runways": 2} | changes)
+            yield Task(name, "auto", measures.in_own_process, instance, choices.limits(seconds))
+
+
+def timing(choices: Choices) -> Iterator[Task]:
+    for case in (each for each in choices.orlib() if each.runways == 1):
+        yield Task(case.name, "timing", measures.timing_against_lp, _read(case.name, 1), {"sequences": 1_000})
+
+
+def plugin(choices: Choices) -> Iterator[Task]:
+    seconds = choices.limits(15)["time_limit"]
+    rules = [
+        ("airland13", 1, "none", 0),
+        ("airland10", 2, "other runway", 0),
+        *(("airland10", 2, "swaps", k) for k in range(3)),
+    ]
+    for name, runways, rule, seed in rules:
+        if choices.wants(case := f"{name}/{runways}, {rule}" + (f" {seed}" if rule == "swaps" else "")):
+            options = {"rule": rule, "seed": seed, "time_limit": seconds}
+            yield Task(case, "alp", measures.through_plugin, _read(name, runways), options)
+
+
+def speed(choices: Choices) -> Iterator[Task]:
+    cases: list[tuple[str, Callable[..., Row], int, int, dict[str, Any]]] = [
+        *(
+            (f"anneal, {n} aircraft, R = {r}", measures.annealer_speed, n, r, {"moves": 3_000_000})
+            for n in (100, 5_000)
+            for r in (1, 2)
+        ),
+        *(
+            (f"read {n} flights, {suffix}", measures.reading_time, n, 1, {"suffix": suffix})
+            for suffix in (".csv", ".xlsx")
+            for n in (10_000, 100_000)
+        ),
+        ("alp solve, 10 aircraft, first run", measures.command_time, 10, 1, {"compiled": False}),
+        ("alp solve, 10 aircraft, compiled", measures.command_time, 10, 1, {"compiled": True}),
+    ]
+    for name, measure, size, runways, options in cases:
+        if choices.wants(name):
+            yield Task(name, "alp", measure, generate(size, runways, seed=1), options)
+
+
+@dataclass(frozen=True)
+class Suite:
+    tasks: Callable[[Choices], Iterator[Task]]
+    report: Callable[[list[Row]], str]
+
+
+SUITES = {
+    "orlib": Suite(orlib, tables.by_solver),
+    "paper": Suite(paper, tables.paper),
+    "peers": Suite(peers, tables.peers),
+    "parts": Suite(parts, tables.parts),
+    "ddo": Suite(ddo, tables.ddo),
+    "scale": Suite(scale, tables.scale),
+    "timing": Suite(timing, tables.timing),
+    "plugin": Suite(plugin, tables.each_case),
+    "speed": Suite(speed, tables.speed),
+}

@@ -1,0 +1,59 @@
+"""Input past a limit is refused by a process that may not hold 2 GB."""
+
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+resource = pytest.importorskip("resource")
+
+
+def sparse_file(path):
+    with path.open("wb") as file:
+        file.truncate(257 * 2**20)
+
+
+def bomb(path):
+    with (
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+        archive.open("xl/a.xml", "w") as member,
+    ):
+        for _ in range(257):
+            member.write(bytes(2**20))
+
+
+def text(content):
+    return lambda path: path.write_text(content())
+
+
+@pytest.mark.parametrize(
+    ("make", "options", "limit"),
+    [
+        (text(lambda: "2000000000 10\n1 2 3 4 5 6\n"), [], "limit of 5,000"),
+        (text(lambda: "2000000000 4 2\n1 2 3\n"), [], "limit of 1,000,000"),
+        (text(lambda: "2 2000000000 2\n1 2 3\n"), [], "limit of 5,000"),
+        (text(lambda: '{"aircraft": ' + "[" * 1_000_000), [], "limit of 32 levels"),
+        (text(lambda: '{"aircraft": [' + "{}," * 1_000_001 + "{}]}"), [], "limit of 1,000,000"),
+        (text(lambda: "eta,wake\n" + "10:00,H\n" * 1_000_100), ["--separation", "hls"], "limit of 1,000,000"),
+        (text(lambda: "0 0"), ["--runways", "65"], "limit of 64"),
+        (
+            text(lambda: "eta\n" + "10:00\n" * 30_000),
+            ["--separation", "0.1", "--out", "m.lp"],
+            "limit of 5,000,000 rows",
+        ),
+        (sparse_file, [], "limit of 256 MB"),
+        (bomb, [], "limit of 256 MB"),
+    ],
+)
+def test_limit(tmp_path, make, options, limit):
+    make(tmp_path / "input")
+    done = subprocess.run(
+        [sys.executable, "-m", "alp_pyomo", "export" if "--out" in options else "solve", "input", *options],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2 * 2**30, 2 * 2**30)),
+    )
+    assert done.returncode == 2
+    assert limit in done.stderr.splitlines()[-1]

@@ -1,0 +1,36 @@
+"""The manual's code and the examples run as they are printed."""
+
+import re
+import runpy
+import shlex
+import shutil
+
+import pytest
+
+from tests.support.cases import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text())
+
+
+@pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.py")), ids=lambda each: each.stem)
+def test_example(example, capsys):
+    runpy.run_path(str(example))
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda each: each.stem)
+def test_page(page, cli, tmp_path):
+    """Python blocks run in order. Of the shell blocks, those marked `sh` run; `console` ones need more than a test has."""
+    shutil.copytree(ROOT / "instances" / "samples", tmp_path / "instances" / "samples")
+    names = {}
+    for code in blocks(page, "python"):
+        exec(code, names)
+    for line in "".join(blocks(page, "sh")).splitlines():
+        program, *arguments = shlex.split(line, comments=True)
+        assert program.endswith("alp") and cli(*arguments)[0] == 0, line
+    for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
+        assert (page.parent / link).exists(), link
