@@ -19,7 +19,7 @@ from alp_pyomo.heuristics.anneal import cooling_run
 from alp_pyomo.heuristics.fleet import fleet_of
 from alp_pyomo.heuristics.plan import Plan, first_come_plan, schedule_of, splice
 from alp_pyomo.problem.arrays import Floats
-from alp_pyomo.problem.classes import subset, wake_classes
+from alp_pyomo.problem.classes import subset
 from alp_pyomo.problem.deadline import Deadline
 from alp_pyomo.problem.errors import LimitError
 from alp_pyomo.problem.incumbent import Incumbent
@@ -140,8 +140,7 @@ class Block:
     def _search(self, gridded: Gridded, deadline: Deadline) -> bool:
         """Run one pass. Returns whether the search is still the best hope for this block."""
         grid, incumbent, instance = gridded.grid, self.incumbent, self.incumbent.instance
-        wake = wake_classes(instance)
-        staircase = uses_staircase(grid, wake)
+        staircase = uses_staircase(grid)
         width = BEAM_WIDTH * BEAM_GROWTH**self.level * (STAIRCASE_FACTOR if staircase else 1)
         widest = widest_beam(grid, self.memory)
         if not covers(grid) or widest < 1 or width >= widest * BEAM_GROWTH:
@@ -158,7 +157,7 @@ class Block:
         logger.debug(
             "%d aircraft, level %d: cost %g, bound %g", len(instance), self.level, incumbent.cost, incumbent.bound
         )
-        return wake.neighbours_suffice or time.perf_counter() - started < SLOW_PASS_SECONDS
+        return grid.neighbours_suffice or time.perf_counter() - started < SLOW_PASS_SECONDS
 
     def _highs(self, deadline: Deadline) -> None:
         incumbent, instance = self.incumbent, self.incumbent.instance

@@ -44,6 +44,7 @@ class Grid(NamedTuple):
     runways: int
     ticks: int
     shortest: int
+    neighbours_suffice: bool
 
     def reversed(self) -> "Grid":
         """The same block with time running backwards."""
@@ -52,7 +53,7 @@ class Grid(NamedTuple):
         earliest, target, latest, first_allowed, last_allowed = (last - each for each in times)
         return Grid(
             earliest, target, latest, first_allowed, last_allowed, self.late_cost, self.early_cost, self.wake,
-            self.same.T.copy(), self.cross.T.copy(), self.runways, self.ticks, self.shortest,
+            self.same.T.copy(), self.cross.T.copy(), self.runways, self.ticks, self.shortest, self.neighbours_suffice,
         )  # fmt: skip
 
 
@@ -122,6 +123,6 @@ def on_grid(incumbent: Incumbent) -> Gridded | None:
     times = [(each - origin).astype(np.int64) for each in (earliest, target, latest, first, last)]
     grid = Grid(
         times[0], times[1], times[2], times[3], times[4], instance.early_cost * step, instance.late_cost * step,
-        wake.of, same, cross, instance.runways, ticks, shortest,
+        wake.of, same, cross, instance.runways, ticks, shortest, wake.neighbours_suffice,
     )  # fmt: skip
     return Gridded(grid, step, cost_grain(instance, step))

@@ -65,8 +65,15 @@ class Outcome:
 
 
 def configured_highs(options: Mapping[str, Any]) -> Any:
+    """HiGHS runs on one thread: on these models a second gains nothing, and the engine has other work for it."""
     highs = highspy.Highs()
-    for name, setting in {"output_flag": False, "log_to_console": False, "mip_rel_gap": 0.0, **options}.items():
+    for name, setting in {
+        "output_flag": False,
+        "log_to_console": False,
+        "mip_rel_gap": 0.0,
+        "parallel": "off",
+        **options,
+    }.items():
         if highs.setOptionValue(name, setting) != highspy.HighsStatus.kOk:
             raise InputError(f"neither alp nor HiGHS takes the option {name}={setting!r}")
     return highs

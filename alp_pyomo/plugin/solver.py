@@ -197,6 +197,21 @@ class LegacyAlpSolver(LegacySolverWrapper, AlpSolver):
     def warm_start_capable(self) -> bool:
         return True
 
+    def _solution_handler(self, load: bool, model: Any, results: Any, legacy_results: Any, solution: Any) -> Any:
+        """Also put a loaded solution in `model.solutions`, which is where `pyomo solve` looks for it."""
+        legacy_results = super()._solution_handler(load, model, results, legacy_results, solution)
+        if load and hasattr(model, "solutions"):
+            symbols = solution.symbol_map
+            for variable, value in results.solution_loader.get_vars().items():
+                solution.variable[symbols.getSymbol(variable)] = {"Value": value}
+            if (objective := get_objective(model)) is not None:
+                solution.objective[symbols.getSymbol(objective)] = {"Value": results.incumbent_objective}
+            solution._cuid = False
+            model.solutions.clear()
+            model.solutions.add_symbol_map(symbols)
+            model.solutions.add_solution(solution, id(symbols))
+        return legacy_results
+
     def set_options(self, options: Any) -> None:
         """Take options as `pyomo solve` passes them: a mapping, or a string such as "seed=1 method=milp"."""
         if isinstance(options, str):

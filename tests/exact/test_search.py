@@ -1,4 +1,4 @@
-"""Each bound and pruning rule alone. The cutoff sits just above the optimum, so a rule that prunes too much loses it."""
+"""Each bound and pruning rule alone. The cutoff is just above the optimum, so pruning too much loses it."""
 
 import math
 from functools import cache
@@ -11,7 +11,7 @@ from alp_pyomo.exact.lagrange import raise_prices, trim_windows
 from alp_pyomo.exact.queue_bound import queue_bound
 from alp_pyomo.exact.search.beam import covers, search, uses_staircase
 from alp_pyomo.problem.arrays import ranks
-from alp_pyomo.problem.classes import subset, wake_classes
+from alp_pyomo.problem.classes import subset
 from alp_pyomo.problem.deadline import Deadline
 from alp_pyomo.problem.incumbent import Incumbent
 from alp_pyomo.problem.reductions import precedence_rank
@@ -28,11 +28,15 @@ def solved(kind):
     return [(subset(each, ranks(precedence_rank(each))), unreduced_optimum(each)) for each in instances]
 
 
-def ways(instance, grid):
-    return {False, uses_staircase(grid, wake_classes(instance))}
+def ways(grid):
+    return {False, uses_staircase(grid)}
 
 
-@pytest.mark.parametrize("kind", GRIDDED)
+@pytest.fixture(params=GRIDDED, scope="module")
+def kind(request):
+    return request.param
+
+
 def test_no_bound_exceeds_the_optimum(kind):
     for instance, optimum in solved(kind):
         grid = on_grid(Incumbent(instance)).grid
@@ -40,7 +44,6 @@ def test_no_bound_exceeds_the_optimum(kind):
         assert queue_bound(instance) <= optimum + 1e-6
 
 
-@pytest.mark.parametrize("kind", GRIDDED)
 @pytest.mark.parametrize("priced", ["not at all", "at random", "well"])
 def test_trimming_and_a_full_pass_keep_the_optimum(kind, priced):
     random = np.random.default_rng(0)
@@ -53,7 +56,7 @@ def test_trimming_and_a_full_pass_keep_the_optimum(kind, priced):
             if not trim_windows(grid, prices, cutoff):
                 assert optimum == math.inf
                 continue
-            for staircase in ways(instance, grid):
+            for staircase in ways(grid):
                 found = search(grid, prices, cutoff, 100_000, staircase, Deadline())
                 assert (found.cost, found.missed_bound) == (pytest.approx(optimum, abs=1e-5), math.inf)
                 assert optimum == math.inf or is_safe(
@@ -61,12 +64,11 @@ def test_trimming_and_a_full_pass_keep_the_optimum(kind, priced):
                 )
 
 
-@pytest.mark.parametrize("kind", GRIDDED)
 def test_a_narrow_beam_finds_the_optimum_or_bounds_it(kind):
     for instance, optimum in solved(kind):
         grid = on_grid(Incumbent(instance)).grid
         for width in (1, 2, 7):
-            for staircase in ways(instance, grid):
+            for staircase in ways(grid):
                 found = search(grid, np.full(len(instance), 2.0), 1e4, width, staircase, Deadline())
                 assert min(found.cost, found.missed_bound) <= optimum + 1e-6 <= found.cost + 2e-6
 

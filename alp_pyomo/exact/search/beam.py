@@ -29,7 +29,6 @@ from alp_pyomo.exact.search.staircase import Stairs, empty_stairs, staircase_lab
 from alp_pyomo.exact.search.successors import Edges, empty_edges, group_edges, new_word, predecessors
 from alp_pyomo.heuristics.kernel import helper, kernel, stopped
 from alp_pyomo.problem.arrays import Array, Floats, Indices, Ticks
-from alp_pyomo.problem.classes import WakeClasses
 from alp_pyomo.problem.deadline import Deadline
 
 EDGES_PER_LABEL = 8
@@ -65,14 +64,14 @@ def covers(grid: Grid) -> bool:
     return grid.runways <= 2 or bool((free == free.T).all())
 
 
-def uses_staircase(grid: Grid, wake: WakeClasses) -> bool:
-    return grid.runways == 1 and wake.neighbours_suffice and len(grid.same) <= MAX_STAIRCASE_CLASSES
+def uses_staircase(grid: Grid) -> bool:
+    return grid.runways == 1 and grid.neighbours_suffice and len(grid.same) <= MAX_STAIRCASE_CLASSES
 
 
 def widest_beam(grid: Grid, memory: float) -> int:
     """The width at which a pass could use `memory` bytes."""
     size = len(grid.target)
-    label = 32 + 4 * grid.runways * len(grid.same)
+    label = 40 + 4 * grid.runways * len(grid.same)
     state = 8 * (size // 64 + 2)
     per_width = 16 * size + 6 * (label + state) + 4 * label + 80 + 32 * EDGES_PER_LABEL
     return int(min(memory / per_width, 2**31 // (size + 4 * EDGES_PER_LABEL)))

@@ -5,8 +5,8 @@ A label keeps the tick at which each runway is ready for each class, so it separ
 
 from alp_pyomo.exact.grid import Grid, tick_cost
 from alp_pyomo.exact.search.dominance import Sieve, sift
-from alp_pyomo.exact.search.layers import AIRCRAFT, LIMIT, PARENT, RUNWAY, TICK, Beam, Labels, Layer, set_step
-from alp_pyomo.exact.search.outlook import CLOSING, Outlook, cheapest_path, drop_landed, future_cost
+from alp_pyomo.exact.search.layers import AIRCRAFT, LIMIT, PARENT, RUNWAY, TICK, Beam, Labels, Layer, bit, set_step
+from alp_pyomo.exact.search.outlook import Outlook, cheapest_path, drop_landed, future_cost, last_tick
 from alp_pyomo.exact.search.successors import Edges
 from alp_pyomo.heuristics.kernel import helper, inline, stopped
 from alp_pyomo.problem.arrays import Array
@@ -15,6 +15,8 @@ from alp_pyomo.problem.arrays import Array
 @inline
 def _repeats_a_runway(labels: Labels, label: int, runway: int, classes: int) -> bool:
     for earlier in range(runway):
+        if labels.pressed[label] & bit(earlier):
+            continue
         wake = 0
         while (
             wake < classes
@@ -43,7 +45,10 @@ def _first_landing(grid: Grid, parents: Layer, edges: Edges, edge: int) -> int:
 def _land(grid: Grid, outlook: Outlook, parents: Labels, pool: Labels, label: int) -> None:
     """Work out a label's readiness from its step. Landings go in time order, so no runway is ready before this one."""
     parent, tick, used = pool.step[label, PARENT], pool.step[label, TICK], pool.step[label, RUNWAY]
-    classes, leader = len(grid.same), grid.wake[pool.step[label, AIRCRAFT]]
+    aircraft, classes = pool.step[label, AIRCRAFT], len(grid.same)
+    leader = grid.wake[aircraft]
+    early = grid.neighbours_suffice and tick < grid.target[aircraft] and grid.early_cost[aircraft] > 0
+    pool.pressed[label] = parents.pressed[parent] | bit(used) if early else parents.pressed[parent] & ~bit(used)
     for runway in range(grid.runways):
         for wake in range(classes):
             gap = grid.same[leader, wake] if runway == used else grid.cross[leader, wake]
@@ -62,7 +67,7 @@ def general_labels(
     refined = False
     while edge >= 0:
         state, aircraft = edges.state[edge], edges.aircraft[edge]
-        wake, closing = grid.wake[aircraft], min(grid.latest[aircraft], outlook.marks[CLOSING])
+        wake, closing = grid.wake[aircraft], last_tick(grid, outlook, aircraft)
         for parent in range(parents.first[state], parents.first[state + 1]):
             if stopped(stop):
                 return 0
@@ -76,6 +81,8 @@ def general_labels(
                 elsewhere = owed + all_paths - cheapest_path(paths.onward, labels, parent, runway)
                 # Past the target, or where landing early is free, a later tick is no cheaper.
                 last = min(closing, max(first, grid.target[aircraft])) if grid.early_cost[aircraft] > 0 else first
+                if labels.pressed[parent] & bit(runway):
+                    last = min(last, labels.ready[parent, runway * classes + wake])
                 for tick in range(first, last + 1):
                     cost = labels.cost[parent] + tick_cost(grid, aircraft, tick)
                     if cost + elsewhere + paths.after[wake, tick] > beam.levels[LIMIT]:

@@ -23,6 +23,8 @@ class Labels(NamedTuple):
     # By label, then runway * classes + class.
     ready: Ticks
     step: Ticks
+    # A bit for each runway whose last landing pays for being early, so that the next must follow it closely.
+    pressed: Array
 
 
 class Layer(NamedTuple):
@@ -42,7 +44,7 @@ class Beam(NamedTuple):
 
 def empty_labels(capacity: int, slots: int) -> Labels:
     ready, step = np.empty((capacity, slots), dtype=np.int32), np.empty((capacity, 4), dtype=np.int32)
-    return Labels(np.empty(capacity), np.empty(capacity), ready, step)
+    return Labels(np.empty(capacity), np.empty(capacity), ready, step, np.zeros(capacity, dtype=np.uint64))
 
 
 def empty_layer(capacity: int, slots: int, words: int) -> Layer:
@@ -69,6 +71,7 @@ def set_step(labels: Labels, label: int, parent: int, aircraft: int, tick: int, 
 @inline
 def copy_label(source: Labels, label: int, copy: Labels, place: int) -> None:
     copy.cost[place], copy.bound[place] = source.cost[label], source.bound[label]
+    copy.pressed[place] = source.pressed[label]
     for slot in range(source.ready.shape[1]):
         copy.ready[place, slot] = source.ready[label, slot]
     for column in range(4):

@@ -66,6 +66,23 @@ def survey(grid: Grid, outlook: Outlook, layer: Layer, state: int) -> float:
     return owed
 
 
+@inline
+def last_tick(grid: Grid, outlook: Outlook, aircraft: int) -> int:
+    """The last tick at which the aircraft may land ahead of all that wait.
+
+    No optimum lands it ahead of one of its class that is already late and pays more for delay, if the two could swap.
+    """
+    last = min(grid.latest[aircraft], outlook.marks[CLOSING])
+    for k in range(outlook.marks[QUEUED]):
+        other = outlook.queue[k]
+        if grid.target[other] >= last:
+            break
+        dearer = grid.wake[other] == grid.wake[aircraft] and grid.late_cost[other] > grid.late_cost[aircraft]
+        if dearer and grid.latest[other] <= grid.last_allowed[aircraft]:
+            last = grid.target[other]
+    return int(last)
+
+
 @helper
 def drop_landed(grid: Grid, outlook: Outlook, start: int) -> None:
     """Make `outlook.own` the paths over the waiting aircraft only, from tick `start` on."""

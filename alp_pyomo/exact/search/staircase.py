@@ -10,7 +10,7 @@ import numpy as np
 
 from alp_pyomo.exact.grid import NEVER, Grid, tick_cost
 from alp_pyomo.exact.search.layers import LIMIT, Beam, Labels, Layer, set_step
-from alp_pyomo.exact.search.outlook import CLOSING, Outlook, drop_landed, future_cost
+from alp_pyomo.exact.search.outlook import Outlook, drop_landed, future_cost, last_tick
 from alp_pyomo.exact.search.successors import Edges
 from alp_pyomo.heuristics.kernel import helper, inline
 from alp_pyomo.problem.arrays import Floats, Indices, Ticks
@@ -50,7 +50,7 @@ def _extend(
 ) -> None:
     """Land the aircraft after the cheapest label of the state that is ready, at each tick that could pay."""
     wake, labels = grid.wake[aircraft], parents.labels
-    closing = min(grid.latest[aircraft], outlook.marks[CLOSING])
+    closing = last_tick(grid, outlook, aircraft)
     first, last = grid.ticks, min(closing, grid.target[aircraft])
     for label in range(parents.first[state], parents.first[state + 1]):
         tick = max(labels.ready[label, wake], grid.earliest[aircraft])
