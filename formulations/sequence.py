@@ -31,17 +31,19 @@ def sequence_model(instance: Instance, order: Indices, runway: Indices) -> Any:
 
 def fix_sequence(block: LandingBlockData, order: Indices, runway: Indices) -> None:
     """Turn a landing block into that LP. The big-M rows go, since they would also order pairs on two runways."""
-    if block.component("sequence") is not None:
-        raise InputError(f"the sequence of {block.name} is already fixed: apply alp.fix_sequence to a clone instead")
     rank = ranks(order)
     settings = [
         *((variable, runway[i] == r) for (i, r), variable in block.on_runway.items()),
         *((variable, rank[i] < rank[j]) for (i, j), variable in block.before.items()),
         *((variable, runway[i] == runway[j]) for (i, j), variable in block.same_runway.items()),
     ]
+    built = zip(block.blueprint.variables, block.blueprint.lower, block.blueprint.upper, strict=True)
+    moved = {id(variable) for variable, *bounds in built if variable.bounds != tuple(bounds)}
     for variable, value in settings:
         if variable.fixed and variable.value != value:
             raise InputError(f"the sequence contradicts {variable.name}, which is fixed at {variable.value}")
+        if id(variable) in moved and not (variable.lb or 0) <= value <= (1 if variable.ub is None else variable.ub):
+            raise InputError(f"the sequence contradicts the bounds of {variable.name}")
     for variable, value in settings:
         variable.domain = UnitInterval
         variable.set_value(int(value), skip_validation=True)

@@ -1,6 +1,7 @@
 """Numbers as spreadsheets write them, with either decimal mark."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from alp_pyomo.instances.sheets import Cell
@@ -18,7 +19,7 @@ _SHAPES = {
 
 
 def _bare(text: str) -> str:
-    return _ORNAMENTS.sub("", text).replace("\u2212", "-")
+    return _ORNAMENTS.sub("", unicodedata.normalize("NFKC", text)).replace("\u2212", "-")
 
 
 class Decimals:

@@ -11,7 +11,7 @@ from alp_pyomo.instances.catalogue import locate
 from alp_pyomo.instances.json_text import looks_like_json
 from alp_pyomo.instances.options import OPTION_NAMES, ReadOptions, flag
 from alp_pyomo.instances.sheets import is_workbook, text_sheet, workbook_sheet
-from alp_pyomo.instances.storage import PathLike, decode, load, naming, require_writable, save
+from alp_pyomo.instances.storage import ENCODING_HINT, PathLike, decode, load, naming, require_writable, save
 from alp_pyomo.instances.tokens import number_stream
 from alp_pyomo.instances.wake import wake_table
 from alp_pyomo.problem.errors import InputError
@@ -52,6 +52,7 @@ def _parse(data: bytes, options: ReadOptions, notes: list[str]) -> Instance:
     if not text or text.isspace():
         raise InputError("this is no instance: the file is empty")
     if looks_like_json(text):
+        notes += [encoding] if ENCODING_HINT in encoding else []
         return _override(json_format.parse(text, notes), options, notes)
     if text.lstrip()[0] == "<":
         raise InputError("this is no instance, but a web page or XML")

@@ -15,7 +15,7 @@ CHUNK = 2**20
 
 
 def looks_like_json(text: str) -> bool:
-    return bool(re.match(r"\s*(\{|\[\s*[\[\]{\"\d])", text))
+    return bool(re.match(r"\s*(?:(?://|```).*\s*)*(\{|\[\s*[\[\]{\"\d])", text))
 
 
 def _limit_shape(text: str) -> None:

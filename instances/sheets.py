@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -50,7 +51,7 @@ def text_of(cell: Cell) -> str:
 
 def simplified(cell: Cell) -> str:
     """A label without its case, spaces and punctuation. A unit stays, unless it is the one that is assumed."""
-    return re.sub(r"[\W_]+", "", _HARMLESS_UNIT.sub("", text_of(cell).casefold()))
+    return re.sub(r"[\W_]+", "", _HARMLESS_UNIT.sub("", unicodedata.normalize("NFKC", text_of(cell)).casefold()))
 
 
 def is_workbook(data: bytes) -> bool:
@@ -111,7 +112,7 @@ def text_sheet(text: str, encoding: str, judge: Judge) -> Sheet | None:
         return None
     if text.count("\n") > MAX_AIRCRAFT + MAX_TITLE_ROWS:
         limit_aircraft(sum(1 for _ in re.finditer(r"(?m)^[\s,;|]*+[^\n]", text)) - MAX_TITLE_ROWS)
-    description = f"{encoding} text with {DELIMITERS[delimiter]}"
+    description = f"text with {DELIMITERS[delimiter]}, {encoding}"
     return _below(_text_rows(text, delimiter, strict=True), position, delimiter, description)
 
 

@@ -12,6 +12,7 @@ from alp_pyomo.problem.limits import MAX_FILE_BYTES, limit_bytes
 
 PathLike = str | os.PathLike[str]
 
+ENCODING_HINT = "pass --encoding if names look wrong"
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -43,7 +44,7 @@ def load(path: PathLike) -> bytes:
     return data
 
 
-def _encoding_of(data: bytes) -> str:
+def _encoding_of(data: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
@@ -51,18 +52,24 @@ def _encoding_of(data: bytes) -> str:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) // 4 > min(even, odd) * 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return "cp1252"
-    return "utf-8"
+    return None
+
+
+def _unmarked(data: bytes) -> tuple[str, str]:
+    """UTF-8, unless most bytes outside ASCII are none. A code page cannot be told from its bytes, so that is said."""
+    text = data.decode("utf-8", "replace")
+    if not (broken := text.count("\ufffd") - data.count("\ufffd".encode())):
+        return text, "utf-8"
+    if len(text) - len(text.encode("ascii", "ignore")) > 2 * broken:
+        return text, f"utf-8 (with {broken} broken bytes: {ENCODING_HINT})"
+    return data.decode("cp1252", "replace"), f"cp1252 (assumed: {ENCODING_HINT})"
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
-    """The text with plain line ends, and its encoding. Bytes that are no Unicode are taken as Windows-1252."""
+    """The text with plain line ends, and how it was decoded."""
     used = encoding or _encoding_of(data)
     try:
-        text = data.decode(used, "replace" if used == "cp1252" else "strict")
+        text, used = _unmarked(data) if used is None else (data.decode(used), used)
     except LookupError:
         raise InputError(f"unknown encoding {used!r}") from None
     except UnicodeDecodeError as error:

@@ -35,7 +35,7 @@ def read_timeline(
 ) -> Timeline:
     """Read `target`, and `earliest` and `latest` if they are there. `days` is a column with each target's date."""
     if "" in columns["target"]:
-        raise InputError(f"{sheet.place(columns['target'].index(''))} has no target time")
+        raise InputError(f"{sheet.place(columns['target'].index(''))} has no target time: fill it in or delete the row")
     if not sheet.rows or (decimals.read(columns["target"][0]) is not None and options.times in (None, "seconds")):
         return _in_seconds(sheet, columns, decimals, options)
     stamps = {

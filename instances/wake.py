@@ -111,18 +111,20 @@ def _from_file(path: PathLike, decimal: str | None) -> WakeTable:
 
 
 def _from_sheet(sheet: Sheet, description: str, decimal: str | None) -> WakeTable:
-    leaders = [text_of(cell) for cell in sheet.column(0)]
-    limit_classes(len(leaders))
-    rows, columns = [simplified(label) for label in leaders], [simplified(cell) for cell in sheet.header[1:]]
-    if len(set(rows)) < len(rows) or sorted(rows) != sorted(columns):
-        followers = ", ".join(text_of(cell) for cell in sheet.header[1:13])
-        raise InputError(
-            f"each class needs one row and one column, but rows are {', '.join(leaders[:12])} and columns {followers}"
-        )
-    decimals = Decimals((cell for _, cells in sheet.rows for cell in cells[1:]), sheet.delimiter, decimal)
+    columns = [simplified(cell) for cell in sheet.header]
+    limit_classes(len(sheet.rows))
+    # The leaders are in the first column that starts with a label rather than a number, or else in the first.
+    starts = [text_of(cell) for cell in sheet.rows[0][1][: len(columns)]]
+    labelled = next((k for k, cell in enumerate(starts) if cell[:1].isalpha() and simplified(cell) in columns), 0)
+    leaders = [text_of(cell) for cell in sheet.column(labelled)]
+    rows, columns[labelled] = [simplified(label) for label in leaders], ""
+    for k, (label, key) in enumerate(zip(leaders, rows, strict=True)):
+        if not key or rows.count(key) > 1 or columns.count(key) != 1:
+            raise InputError(f"{sheet.place(k)}: the class {label!r:.40} needs exactly one row and one column")
+    decimals = Decimals((cell for _, cells in sheet.rows for cell in cells), sheet.delimiter, decimal)
     seconds = np.empty((len(rows), len(rows)))
     for follower, key in enumerate(rows):
-        for leader, cell in enumerate(sheet.column(1 + columns.index(key))):
+        for leader, cell in enumerate(sheet.column(columns.index(key))):
             seconds[leader, follower] = decimals.require(
                 cell, f"{sheet.place(leader)}: {leaders[leader]} to {leaders[follower]}"
             )

@@ -24,7 +24,7 @@ def test_example(example, capsys):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda each: each.stem)
 def test_page(page, cli, tmp_path):
-    """Python blocks run in order. Of the shell blocks, those marked `sh` run; `console` ones need more than a test has."""
+    """Python blocks run in order. Shell blocks marked `sh` run; `console` ones need more than a test has."""
     shutil.copytree(ROOT / "instances" / "samples", tmp_path / "instances" / "samples")
     names = {}
     for code in blocks(page, "python"):

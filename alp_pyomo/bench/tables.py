@@ -49,13 +49,17 @@ def is_wrong(row: Row) -> bool:
     return bool(too_cheap or row["status"] == "infeasible" or (row["bound"] or 0) > known + TOLERANCE)
 
 
+def _proven(rows: list[Row]) -> str:
+    return f"{sum(row['status'] == 'optimal' for row in rows)} of {len(rows)}"
+
+
 def _summary(solver: str, rows: list[Row]) -> list[Any]:
     above = [each for row in rows if (each := percent_above(row["cost"], row["optimum"])) is not None]
     below = [100 * (1 - min((row["bound"] or 0) / row["optimum"], 1)) if row["optimum"] else 0.0 for row in rows]
     seconds = [row["seconds"] for row in rows]
     return [
         solver,
-        f"{sum(row['status'] == 'optimal' for row in rows)} of {len(rows)}",
+        _proven(rows),
         above.count(0),
         f"{fmean(above):.3f} / {max(above):.2f}" if above else None,
         len(rows) - len(above),
@@ -68,8 +72,8 @@ def _summary(solver: str, rows: list[Row]) -> list[Any]:
 
 def by_solver(rows: list[Row]) -> str:
     header = (
-        "run", "proven", "at the optimum", "% above it, mean / worst", "no schedule, or above 0", "bound % below it, mean",
-        "wrong", "s in all", "s at most",
+        "run", "proven", "at the optimum", "% above it, mean / worst", "no schedule, or above 0",
+        "bound % below it, mean", "wrong", "s in all", "s at most",
     )  # fmt: skip
     return markdown(header, (_summary(*group) for group in grouped(rows, "solver").items()))
 
@@ -89,7 +93,8 @@ def peers(rows: list[Row]) -> str:
     if ours := sum(row["seconds"] for row in compared.get("auto", ())):
         theirs = sum(row["seconds"] for row in compared["Pyomo + HiGHS"])
         cases = ", ".join(row["case"] for row in compared["auto"])
-        text += f"\nOn {cases}, `auto` takes {ours:.3f} s and Pyomo + HiGHS {theirs:.1f} s: {theirs / ours:,.0f} times as long.\n"
+        text += f"\nOn {cases}, `auto` takes {ours:.3f} s.\n"
+        text += f"Pyomo + HiGHS takes {theirs:.1f} s, or {theirs / ours:,.0f} times as long.\n"
     if "CP-SAT" not in grouped(rows, "solver"):
         text += "\nCP-SAT did not run: it needs the extra `[bench]`.\n"
     return f"{text}\n{_side_by_side(rows)}"
@@ -98,7 +103,7 @@ def peers(rows: list[Row]) -> str:
 def parts(rows: list[Row]) -> str:
     counts = ("nodes", "incumbents", "retimed", "handed_back")
     totals = (
-        [solver, f"{sum(row['status'] == 'optimal' for row in each)} of {len(each)}", sum(row["seconds"] for row in each),
+        [solver, _proven(each), sum(row["seconds"] for row in each),
          max(row["seconds"] for row in each), *(sum(row[name] for row in each) for name in counts)]
         for solver, each in grouped(rows, "solver").items()
     )  # fmt: skip

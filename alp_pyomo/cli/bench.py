@@ -49,9 +49,7 @@ def command(suites: tuple[str, ...], out: str, fresh: bool, scheduler: str | Non
     with options.cluster(scheduler) as executor:
         for benchmark in (each for each in benchmarks if each.tasks):
             if done := len(benchmark.tasks) - len(benchmark.pending):
-                note(
-                    f"{benchmark.name}: {done} of {len(benchmark.tasks)} runs are in {out} already (--fresh repeats them)"
-                )
+                note(f"{benchmark.name}: {done} of {len(benchmark.tasks)} runs are in {out} (--fresh repeats them)")
             for _ in counted(benchmark.run(executor), len(benchmark.pending), benchmark.name):
                 pass
             say(benchmark.report(shlex.join(["alp", "bench", benchmark.name, *flags])))

@@ -10,6 +10,7 @@ import highspy
 import numpy as np
 
 from alp_pyomo.exact.matrix import Matrix
+from alp_pyomo.exact.units import objective_unit
 from alp_pyomo.problem.arrays import Floats
 from alp_pyomo.problem.deadline import Deadline
 from alp_pyomo.problem.errors import InputError
@@ -86,7 +87,9 @@ class _Run:
         self.origin = np.where((np.abs(nearest) > FAR_FROM_ORIGIN) & ~matrix.integer, nearest, 0.0)
         self.pending: Floats | None = None
         self.error: BaseException | None = None
-        self.highs = configured_highs({"output_flag": bool(hooks.log), **hooks.options})
+        self.unit, self.believed = objective_unit(matrix.cost)
+        gap = float(hooks.options.get("mip_abs_gap", 0)) / self.unit
+        self.highs = configured_highs({"output_flag": bool(hooks.log), **hooks.options, "mip_abs_gap": gap})
         self._subscribe(self.highs.cbMipInterrupt, self._on_interrupt)
         if hooks.incumbent:
             self._subscribe(self.highs.cbMipImprovingSolution, self._on_incumbent)
@@ -103,8 +106,12 @@ class _Run:
 
         callback.subscribe(guarded)
 
+    def _bound(self, scaled: float) -> float:
+        return scaled * self.unit if self.believed else -math.inf
+
     def _on_interrupt(self, event: Any) -> None:
-        enough = self.hooks.bound is not None and self.error is None and self.hooks.bound(event.data_out.mip_dual_bound)
+        bound = self._bound(event.data_out.mip_dual_bound)
+        enough = self.hooks.bound is not None and self.error is None and self.hooks.bound(bound)
         event.interrupt(enough or self.error is not None or self.deadline.passed)
 
     def _on_incumbent(self, event: Any) -> None:
@@ -115,7 +122,7 @@ class _Run:
 
     def _on_request(self, event: Any) -> None:
         pending, self.pending = self.pending, None
-        if pending is not None and self.matrix.objective(pending) < event.data_out.mip_primal_bound:
+        if pending is not None and self.matrix.objective(pending) < event.data_out.mip_primal_bound * self.unit:
             event.data_in.setSolution(pending - self.origin)
             if self.hooks.handed_back:
                 self.hooks.handed_back()
@@ -124,9 +131,9 @@ class _Run:
         matrix, rows, moved = self.matrix, self.matrix.rows, self.matrix.rows @ self.origin
         status = self.highs.passModel(
             len(matrix.cost), rows.shape[0], rows.nnz, int(highspy.MatrixFormat.kRowwise), 1,
-            matrix.objective(self.origin), matrix.cost, matrix.lower - self.origin, matrix.upper - self.origin,
-            matrix.row_lower - moved, matrix.row_upper - moved, rows.indptr, rows.indices, rows.data,
-            matrix.integer.astype(np.int32),
+            matrix.objective(self.origin) / self.unit, matrix.cost / self.unit,
+            matrix.lower - self.origin, matrix.upper - self.origin, matrix.row_lower - moved, matrix.row_upper - moved,
+            rows.indptr, rows.indices, rows.data, matrix.integer.astype(np.int32),
         )  # fmt: skip
         return bool(status != highspy.HighsStatus.kError)
 
@@ -150,12 +157,12 @@ class _Run:
         found = ending is not Ending.ERROR and info.primal_solution_status == highspy.kSolutionStatusFeasible
         values = np.array(solution.col_value) + self.origin if found else None
         if self.matrix.integer.any():
-            bound = info.mip_dual_bound if ending in (Ending.OPTIMAL, Ending.LIMIT) else -math.inf
+            bound = self._bound(info.mip_dual_bound) if ending in (Ending.OPTIMAL, Ending.LIMIT) else -math.inf
             return Outcome(ending, values, bound, max(info.mip_node_count, 0))
         if ending is not Ending.OPTIMAL:
             return Outcome(ending, values)
-        duals = np.array(solution.row_dual), np.array(solution.col_dual)
-        return Outcome(ending, values, info.objective_function_value, 0, *duals)
+        duals = self.unit * np.array(solution.row_dual), self.unit * np.array(solution.col_dual)
+        return Outcome(ending, values, self._bound(info.objective_function_value), 0, *duals)
 
 
 def run_highs(matrix: Matrix, deadline: Deadline, start: Floats | None = None, hooks: Hooks | None = None) -> Outcome:

@@ -10,10 +10,10 @@ from pyomo.core import Constraint, value
 from pyomo.core.expr import identify_variables
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
+from alp_pyomo.exact.units import FEASIBILITY_TOLERANCE
 from alp_pyomo.problem.arrays import Floats, Indices, Mask
 from alp_pyomo.problem.errors import InputError
 
-FEASIBILITY_TOLERANCE = 1e-6
 # Pyomo keeps global state while it builds and compiles, so threads take turns. They would for the GIL anyway.
 PYOMO_LOCK = threading.RLock()
 

@@ -17,6 +17,7 @@ from alp_pyomo.heuristics.fleet import fleet_of
 from alp_pyomo.heuristics.plan import Plan, first_come_plan, schedule_of, target_order
 from alp_pyomo.heuristics.psa import psa
 from alp_pyomo.heuristics.runways import assign_runways
+from alp_pyomo.heuristics.timing import keeps_windows
 from alp_pyomo.problem.arrays import ranks
 from alp_pyomo.problem.classes import subset, wake_classes
 from alp_pyomo.problem.deadline import Deadline
@@ -52,7 +53,8 @@ def _anneal(incumbent: Incumbent, method: str, deadline: Deadline, settings: Set
     common = fleet, deadline, settings.seed, settings.threads, settings.iterations
     plans: Iterator[Plan] = psa(*common, settings.neighbourhood) if method == "psa" else anneal(*common)
     for plan in plans:
-        incumbent.offer(Schedule.of(instance, plan.times[rank], plan.runway[rank]))
+        if keeps_windows(fleet, plan.times):
+            incumbent.offer(Schedule.of(instance, plan.times[rank], plan.runway[rank]))
     if incumbent.schedule is not None and not wake_classes(instance).neighbours_suffice:
         incumbent.offer(retime(instance, incumbent.schedule, last_chance(deadline)))
 

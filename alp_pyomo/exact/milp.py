@@ -5,9 +5,9 @@ import time
 import numpy as np
 
 from alp_pyomo.exact.highs import Ending, Hooks, Outcome, run_highs
-from alp_pyomo.exact.matrix import FEASIBILITY_TOLERANCE, PYOMO_LOCK, compile_model
+from alp_pyomo.exact.matrix import PYOMO_LOCK, compile_model
 from alp_pyomo.exact.sequence import last_chance, retime
-from alp_pyomo.exact.units import in_solver_units
+from alp_pyomo.exact.units import in_solver_time, shortfall
 from alp_pyomo.formulations.block import model_of
 from alp_pyomo.formulations.values import schedule_in, values_of
 from alp_pyomo.problem.arrays import Floats
@@ -30,10 +30,8 @@ class Milp:
     def __init__(self, incumbent: Incumbent, windows: Windows, deadline: Deadline, stats: MilpStats) -> None:
         self.incumbent, self.deadline, self.stats = incumbent, deadline, stats
         instance = incumbent.instance
-        scaled, self.time_unit, self.cost_unit = in_solver_units(instance.replace(**windows._asdict()))
+        scaled, self.time_unit = in_solver_time(instance.replace(**windows._asdict()))
         self.grain = cost_grain(instance, time_step(instance))
-        # Each row may give way by HiGHS's tolerance, so its objective may fall short of an exact one by about this.
-        self.give = FEASIBILITY_TOLERANCE * self.cost_unit * np.maximum(scaled.early_cost, scaled.late_cost).sum()
         # Times far from 0 are themselves only known to their last digit.
         rates = np.maximum(instance.early_cost, instance.late_cost)
         self.noise = 4 * float(rates @ np.spacing(np.abs(instance.target)))
@@ -46,6 +44,7 @@ class Milp:
             compiled = compile_model(model)
         assert compiled is not None, "every row of the block has a variable"
         self.block, self.matrix = model.landing, compiled.matrix
+        self.give = shortfall(self.matrix.cost)
         self.columns = compiled.columns_of(self.block.blueprint.variables)
 
     def vector(self, schedule: Schedule) -> Floats:
@@ -66,7 +65,7 @@ class Milp:
         if timed is None or check(self.incumbent.instance, timed):
             return None
         self.incumbent.offer(timed)
-        if timed.cost >= self.matrix.objective(vector) * self.cost_unit - self._tolerance(timed.cost):
+        if timed.cost >= self.matrix.objective(vector) - self._tolerance(timed.cost):
             return None
         self.stats.retimed += 1
         return self.vector(timed)
@@ -79,7 +78,6 @@ class Milp:
 
     def _on_bound(self, bound: float) -> bool:
         if 0 < bound < np.inf:
-            bound *= self.cost_unit
             self.incumbent.raise_bound(round_up(bound - self._tolerance(bound), self.grain))
         return False
 
@@ -96,7 +94,7 @@ class Milp:
             if outcome.ending in (Ending.INFEASIBLE, Ending.INFEASIBLE_OR_UNBOUNDED):  # The cost is never negative.
                 self.incumbent.raise_bound(np.inf)
         # HiGHS's "optimal" counts only if a checked schedule costs what its bound says.
-        elif outcome.ending is Ending.OPTIMAL and cost - outcome.bound * self.cost_unit <= self._tolerance(cost):
+        elif outcome.ending is Ending.OPTIMAL and cost - outcome.bound <= self._tolerance(cost):
             self.incumbent.raise_bound(cost)
         return outcome
 

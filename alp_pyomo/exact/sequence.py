@@ -6,7 +6,7 @@ import numpy as np
 
 from alp_pyomo.exact.highs import Ending, run_highs
 from alp_pyomo.exact.matrix import PYOMO_LOCK, Matrix, compile_model
-from alp_pyomo.exact.units import in_solver_units
+from alp_pyomo.exact.units import in_solver_time
 from alp_pyomo.formulations.sequence import sequence_model
 from alp_pyomo.heuristics.fleet import fleet_of
 from alp_pyomo.heuristics.paper_timing import paper_times
@@ -66,7 +66,7 @@ def linked_times(instance: Instance, links: Links, deadline: Deadline) -> Floats
     """The cheapest times that keep the links, by an LP in earliness and lateness. None if HiGHS finds none in time."""
     from scipy.sparse import csr_array  # A slow import, which most instances never need.
 
-    scaled, unit, _ = in_solver_units(instance)
+    scaled, unit = in_solver_time(instance)
     size, count, target = len(instance), len(links.gap), scaled.target
     earliest, latest = horizon_windows(scaled)
     columns = np.stack([links.leader, links.follower, size + links.leader, size + links.follower], axis=1).ravel()
@@ -126,7 +126,7 @@ def _by_paper(instance: Instance, order: Indices, runway: Indices) -> Floats | N
 
 
 def _by_lp(instance: Instance, order: Indices, runway: Indices) -> Floats | None:
-    scaled, unit, _ = in_solver_units(instance.replace(**horizon_windows(instance)._asdict()))
+    scaled, unit = in_solver_time(instance.replace(**horizon_windows(instance)._asdict()))
     with PYOMO_LOCK:
         model = sequence_model(scaled, order, runway)
         compiled = compile_model(model)

@@ -1,37 +1,74 @@
-"""HiGHS's tolerances are absolute, so separations and costs must reach it at an ordinary size."""
+"""HiGHS's tolerances are absolute, so the smallest separation and cost must reach it at an ordinary size."""
 
 import math
 
+import numpy as np
+
+from alp_pyomo.problem.arrays import Floats
 from alp_pyomo.problem.classes import wake_classes
 from alp_pyomo.problem.instance import Instance
+from alp_pyomo.problem.limits import MAX_MAGNITUDE
 
-ORDINARY = (1.0, 4096.0)
+ORDINARY_GAPS = (1.0, 4096.0)
+ORDINARY_COSTS = (0.01, 4096.0)
+# One unit cannot serve numbers that are further apart. Past the second, HiGHS's bound is not believed.
+MAX_GAP_RATIO = 1e6
+MAX_COST_RATIO = 1e10
+FEASIBILITY_TOLERANCE = 1e-6
 
 
-def _unit(size: float) -> float:
+def _unit(size: float, ordinary: tuple[float, float]) -> float:
     """A power of two, by which floats divide exactly."""
-    if size == 0 or ORDINARY[0] <= size <= ORDINARY[1]:
+    if size == 0 or ordinary[0] <= size <= ordinary[1]:
         return 1.0
-    return 2.0 ** (math.floor(math.log2(size)) - 6)
+    return 2.0 ** (math.floor(math.log2(size)) - 3)
 
 
-def in_solver_units(instance: Instance) -> tuple[Instance, float, float]:
-    """The instance rescaled, and what one of its units of time and one of cost stand for."""
-    time_unit = max(_unit(wake_classes(instance).longest), abs(instance.target).max(initial=0) * 2.0**-42)
-    rate_unit = _unit(max(instance.early_cost.max(initial=0), instance.late_cost.max(initial=0)))
-    time_unit = 2.0 ** math.ceil(math.log2(time_unit))
-    if time_unit == rate_unit == 1:
-        return instance, 1.0, 1.0
+def smallest_rate(cost: Floats) -> float:
+    """The smallest coefficient that is not 0, or 0 if there is none."""
+    sizes = np.abs(cost)
+    return float(sizes.min(where=sizes > 0, initial=sizes.max(initial=0)))
+
+
+def objective_unit(cost: Floats) -> tuple[float, bool]:
+    """What to divide an objective by, and whether all its coefficients then count."""
+    smallest, floor = smallest_rate(cost), float(np.abs(cost).max(initial=0)) / MAX_COST_RATIO
+    return _unit(max(smallest, floor), ORDINARY_COSTS), smallest >= floor
+
+
+def shortfall(cost: Floats) -> float:
+    """How far HiGHS's bound may fall below an exact optimum, since each row may give way by its tolerance.
+
+    Dear columns count for little, or one of them would excuse a real gap.
+    """
+    return FEASIBILITY_TOLERANCE * float(np.minimum(np.abs(cost), 100 * smallest_rate(cost)).sum())
+
+
+def in_solver_time(instance: Instance) -> tuple[Instance, float]:
+    """An instance with the same schedules at the same costs, and what one of its time units stands for."""
     wake = wake_classes(instance)
+    # A separation longer than all windows together forbids no more than one that is a little longer.
+    span = 2 * (instance.latest.max() - instance.earliest.min()) if len(instance) else 0.0
+    longest = min(wake.longest, span + wake.finest)
+    unit = _unit(max(wake.finest, longest / MAX_GAP_RATIO), ORDINARY_GAPS)
+    # The rescaled numbers must stay within an instance's limits.
+    largest_time = max(np.abs(instance.target).max(initial=1), longest)
+    largest_rate = max(instance.early_cost.max(initial=1), instance.late_cost.max(initial=1))
+    while unit < 1 and largest_time / unit > MAX_MAGNITUDE:
+        unit *= 2
+    while unit > 1 and largest_rate * unit > MAX_MAGNITUDE:
+        unit /= 2
+    if unit == 1 and longest == wake.longest:
+        return instance, 1.0
     scaled = Instance(
-        earliest=instance.earliest / time_unit,
-        target=instance.target / time_unit,
-        latest=instance.latest / time_unit,
-        early_cost=instance.early_cost / rate_unit,
-        late_cost=instance.late_cost / rate_unit,
-        separation=wake.same / time_unit,
+        earliest=instance.earliest / unit,
+        target=instance.target / unit,
+        latest=instance.latest / unit,
+        early_cost=instance.early_cost * unit,
+        late_cost=instance.late_cost * unit,
+        separation=np.minimum(wake.same, longest) / unit,
         classes=wake.of,
-        cross_separation=wake.cross / time_unit,
+        cross_separation=np.minimum(wake.cross, longest) / unit,
         runways=instance.runways,
     )
-    return scaled, time_unit, time_unit * rate_unit
+    return scaled, unit

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from alp_pyomo.exact.highs import Ending, Hooks, Outcome, run_highs
-from alp_pyomo.exact.matrix import FEASIBILITY_TOLERANCE
 from alp_pyomo.exact.supervisor import supervise
+from alp_pyomo.exact.units import shortfall
 from alp_pyomo.plugin.reading import Reading
 from alp_pyomo.plugin.repair import Repair
 from alp_pyomo.plugin.standing import Standing, least_cost, polished, within_budget
@@ -112,12 +112,7 @@ class Route:
             standing.bound = math.inf
         elif outcome.bound < math.inf:
             standing.bound = min(max(standing.bound, outcome.bound), standing.objective)
-        # Each row may give way by HiGHS's tolerance, so its bound may fall a little short of an exact objective.
-        size = abs(standing.objective - matrix.offset)
-        give = min(
-            FEASIBILITY_TOLERANCE * (1 + np.abs(matrix.cost).sum()),
-            1e-4 * size + 1e-6 * np.abs(matrix.cost).max(initial=0),
-        )
+        give = shortfall(matrix.cost) + standing.rounding
         if (
             outcome.ending is Ending.OPTIMAL
             and standing.vector is not None
@@ -125,7 +120,7 @@ class Route:
         ):
             standing.bound = standing.objective
         elif outcome.ending is Ending.OPTIMAL and not self._within_asked_gap():
-            self.ending = Ending.ERROR  # Its optimum let aircraft overlap.
+            self.ending = Ending.ERROR  # Its optimum let aircraft overlap, or its bound cannot be believed.
         elif outcome.ending is Ending.INFEASIBLE and standing.vector is not None:
             self.ending = Ending.ERROR
         elif outcome.ending is Ending.INFEASIBLE_OR_UNBOUNDED and standing.vector is not None:

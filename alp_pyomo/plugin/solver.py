@@ -98,6 +98,8 @@ def _resting_value(variable: Any) -> float:
     """For a variable that is in no row: its own value, or 0, inside its bounds."""
     lower, upper = variable.bounds
     value = variable.value or 0.0
+    if variable.is_integer():
+        value, lower, upper = round(value), lower and math.ceil(lower), upper and math.floor(upper)
     return float(min(max(value, -math.inf if lower is None else lower), math.inf if upper is None else upper))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from alp_pyomo.exact.highs import run_highs
 from alp_pyomo.exact.matrix import Matrix
 from alp_pyomo.exact.sequence import last_chance
+from alp_pyomo.exact.units import smallest_rate
 from alp_pyomo.plugin.reading import Reading
 from alp_pyomo.problem.arrays import Floats, Mask
 from alp_pyomo.problem.deadline import Deadline
@@ -40,10 +41,10 @@ class Standing:
         """How far apart two values of the objective may be, and still be equal."""
         if self.vector is None:
             return 0.0
-        cost = self.reading.matrix.cost
-        return float(
-            10 * ROUNDING * abs(self.objective - self.reading.matrix.offset) + 1e-9 * np.abs(cost).max(initial=0)
-        )
+        cost, paying = self.reading.matrix.cost, self.reading.paying
+        # Only the landing costs are judged by their size. A time may be large just because its clock is.
+        digits = 8 * np.abs(cost) @ np.spacing(np.abs(self.vector))
+        return float(10 * ROUNDING * abs(cost[paying] @ self.vector[paying]) + digits + ROUNDING * smallest_rate(cost))
 
     @property
     def settled(self) -> bool:

@@ -3,11 +3,12 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from pyomo.core import Transformation, TransformationFactory
+from pyomo.core import Transformation, TransformationFactory, is_constant
 
 from alp_pyomo.formulations.block import landing_blocks, only_block
 from alp_pyomo.formulations.sequence import fix_sequence
 from alp_pyomo.formulations.values import current_values, schedule_in
+from alp_pyomo.plugin.changes import active_expressions
 from alp_pyomo.plugin.schedules import WARM_START_SECONDS, load_schedule
 from alp_pyomo.problem.errors import InputError
 from alp_pyomo.problem.incumbent import Incumbent
@@ -30,6 +31,13 @@ class FixSequence(Transformation):
         from alp_pyomo.exact.sequence import read_sequence
 
         block = only_block(model)
+        if block.component("sequence") is not None:
+            raise InputError(f"the sequence of {block.name} is already fixed: apply alp.fix_sequence to a clone")
+        if not set(active_expressions(block)).issuperset(map(id, block.blueprint.expressions)):
+            raise InputError(
+                f"alp.fix_sequence replaces the rows of {block.name}, and would lose the changes made to them: "
+                "apply it first, and then change the rows of `sequence`"
+            )
         fix_sequence(block, *read_sequence(block.instance, order, runway))
 
 
@@ -56,6 +64,9 @@ def _objection(reading: "Reading") -> str | None:
     for airport in reading.airports:
         if not airport.changes.only_times:
             return f"rows or variables of {airport.changes.block.name} were changed"
+        for time in airport.changes.block.time.values():
+            if not (is_constant(time.lower) and is_constant(time.upper)):
+                return f"a bound of {time.name} is a mutable parameter"
     if reading.added_rows:
         return "it has rows beside those of the landing block"
     for airport in reading.airports:

@@ -48,7 +48,9 @@ def _own_violations(instance: Instance, schedule: Schedule) -> Iterator[Violatio
     for k in np.flatnonzero((runway < 0) | (runway >= instance.runways)).tolist():
         message = f"{instance.describe(k)} is on runway {runway[k] + 1}, but the runways are 1 to {instance.runways}"
         yield Violation("runway", (k,), message)
-    allowance = TOLERANCE + _rounding(instance.target)
+    # In a time unit so large that separations are below 1, the tolerance shrinks with them.
+    finest = instance.separation.min(where=instance.separation > 0, initial=1)
+    allowance = TOLERANCE * finest + _rounding(instance.target)
     for k in np.flatnonzero((times < instance.earliest - allowance) | (times > instance.latest + allowance)).tolist():
         window = f"[{show(instance.earliest[k])}, {show(instance.latest[k])}]"
         message = f"{instance.describe(k)} lands at {show(times[k])}, outside its window {window}"

@@ -15,7 +15,7 @@ from alp_pyomo.report.wording import money
 STRIP_AIRCRAFT = 60
 MAX_STRIPS = 5
 # In inches.
-WIDTH, LINE_HEIGHT, MAX_STRIP_HEIGHT, HISTORY_HEIGHT, AXIS_HEIGHT = 12, 0.14, 8, 1.3, 0.65
+WIDTH, LINE_HEIGHT, MAX_STRIP_HEIGHT, HISTORY_HEIGHT, AXIS_HEIGHT = 12, 0.13, 8, 1.3, 0.65
 
 
 def save_figure(instance: Instance, result: Result, path: PathLike) -> None:

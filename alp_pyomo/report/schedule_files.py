@@ -1,5 +1,6 @@
 """Schedules read back from a result file, whoever wrote it and however a spreadsheet saved it."""
 
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -44,7 +45,7 @@ class Landings:
 
 def _as_saved(name: str) -> str:
     """What is left of a name once a spreadsheet has taken it for a number, or kept the apostrophe that guards it."""
-    name = " ".join(name.lstrip("'").split())
+    name = " ".join(unicodedata.normalize("NFC", name).lstrip("'").split())
     try:
         return repr(float(name.replace(",", ".")))
     except ValueError:

@@ -15,9 +15,10 @@ if TYPE_CHECKING:
 
 # From Okabe and Ito's palette, which readers with any colour vision can tell apart.
 COLOURS = {"early": "#0072B2", "on target": "#009E73", "late": "#D55E00"}
-WINDOW_COLOUR = "#D9D9D9"
+# See-through, so that two windows which overlap on one line show it.
+WINDOW_COLOUR = "#00000024"
 # Aircraft go down a runway's band in this many lines, and then start at its top again.
-MAX_LINES = 12
+MAX_LINES = 20
 # With more aircraft in view, windows would be one smear and names would overlap.
 MAX_WINDOWS = 1_000
 MAX_NAMES = 130

@@ -11,11 +11,18 @@ from alp_pyomo.instances import storage
 from tests.support.cases import INPUTS, line
 
 ANSWERS = {
-    "far-leader.txt": (32,), "two-runways.txt": (36, "--runways", 2), "close-runways.json": (40,), "cents.txt": (49.87,),
-    "open-windows.txt": (220,), "unix-times.txt": (220,), "block-shift.txt": (20,),
-    "past-midnight.csv": (1183.5, "--separation", "hls"), "spreadsheet.csv": (1183.5, "--separation", "hls"),
-    "mixed-mode.csv": (154, "--separation", "hls"), "icao.csv": (678, "--separation", "icao"),
-}  # fmt: skip
+    "far-leader.txt": (32,),
+    "two-runways.txt": (36, "--runways", 2),
+    "close-runways.json": (40,),
+    "cents.txt": (49.87,),
+    "open-windows.txt": (220,),
+    "unix-times.txt": (220,),
+    "block-shift.txt": (20,),
+    "past-midnight.csv": (1183.5, "--separation", "hls"),
+    "spreadsheet.csv": (1183.5, "--separation", "hls"),
+    "mixed-mode.csv": (154, "--separation", "hls"),
+    "icao.csv": (678, "--separation", "icao"),
+}
 CENTS = INPUTS / "cents.txt"
 
 

@@ -13,7 +13,7 @@ from alp_pyomo.problem.incumbent import Incumbent
 from alp_pyomo.problem.reductions import useful_windows
 from alp_pyomo.problem.result import MilpStats
 from tests.support.cases import INPUTS, KINDS, line, random_instance
-from tests.support.oracles import assert_proves
+from tests.support.oracles import assert_proves, brute_force
 
 BUSY = alp.generate(9, mean_gap=50, seed=4)
 
@@ -42,7 +42,7 @@ def test_any_schedule_is_rewritten_to_obey_the_reductions_at_no_loss(kind):
             continue
         milp = milp_of(instance, start)
         assert milp.matrix.admits(milp.vector(start))
-        assert milp.matrix.objective(milp.vector(start)) * milp.cost_unit <= start.cost + 1e-9
+        assert milp.matrix.objective(milp.vector(start)) <= start.cost + 1e-9
 
 
 def test_the_callback_improves_a_badly_timed_incumbent_and_highs_takes_it_during_the_search():
@@ -110,3 +110,19 @@ def test_a_model_past_the_row_limit_is_refused():
 def test_airland8_needs_all_pairs(data):
     instance = alp.read(data / "orlib" / "airland8.txt")
     assert_proves(alp.solve(instance, "milp", iterations=20_000), instance, 1950)
+
+
+@pytest.mark.parametrize("huge", ["early_cost", "separation"])
+def test_one_huge_number_does_not_drown_the_others(huge):
+    for seed in range(16):
+        instance = random_instance("plain", 2 * seed + 1, largest=4)
+        values = getattr(instance, huge).copy()
+        values.flat[1] = 1e9
+        instance = instance.replace(**{huge: values})
+        optimum = brute_force(instance.replace(**{huge: np.minimum(values, 1e4)}))
+        assert_proves(alp.solve(instance, "milp", warm_start="none"), instance, optimum)
+
+
+def test_costs_too_far_apart_for_highs_give_no_proof():
+    instance = line([0, 1, 2]).replace(early_cost=[1e12, 1, 3], late_cost=[1, 2, 5])
+    assert alp.solve(instance, "milp", warm_start="none").status == "feasible"

@@ -1,6 +1,7 @@
 import pytest
 
 import alp_pyomo as alp
+from alp_pyomo.bench.cases import shuffled
 from alp_pyomo.heuristics import anneal
 from alp_pyomo.heuristics.fleet import fleet_of
 from alp_pyomo.heuristics.plan import first_come_plan, score, splice
@@ -28,6 +29,13 @@ def test_local_retiming_and_splicing_keep_all_pairs_separated(kind, monkeypatch)
 @pytest.mark.parametrize(("method", "iterations", "within"), [("anneal", 600_000, 1.01), ("psa", 400_000, 1.03)])
 def test_the_annealers_come_near_a_published_optimum(data, method, iterations, within):
     assert alp.solve(alp.read(data / "orlib" / "airland9.txt"), method, iterations=iterations).cost <= within * 5611.70
+
+
+@pytest.mark.parametrize("method", ["psa", "anneal"])
+def test_the_order_of_the_file_does_not_matter(method):
+    instance = alp.generate(80, runways=2, mean_gap=45)
+    one, other = (alp.solve(each, method, iterations=5_000).cost for each in (instance, shuffled(instance)))
+    assert one == pytest.approx(other)
 
 
 def test_psa_can_draw_from_the_whole_order():

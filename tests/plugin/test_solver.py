@@ -143,3 +143,28 @@ def test_pyomo_solve_finds_the_solver(tmp_path):
     ]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert "Function Value: 32" in done.stdout, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize(
+    ("origin", "objective"),
+    [
+        (1.7e9, lambda block, slack: sum(block.time.values())),
+        (0, lambda block, slack: block.cost + 1e9 * slack),
+        (0, lambda block, slack: 1e-8 * block.cost),
+    ],
+)
+def test_the_size_of_the_objective_does_not_excuse_a_worse_schedule(origin, objective):
+    for seed in range(4):
+        base, values = alp.generate(6, mean_gap=30, seed=seed), []
+        moved = base.replace(**{name: getattr(base, name) + origin for name in ("earliest", "target", "latest")})
+        for instance, scaled in ((moved, True), (base, False)):
+            model = alp.create_model(instance)
+            alp.warm_start(model, alp.solve(instance, "fcfs").schedule)
+            model.slack = pyo.Var(bounds=(0, 1), initialize=0)
+            model.rule = pyo.Constraint(expr=model.landing.time[5] + 20 <= model.landing.time[1])
+
+            plain = sum(model.landing.time.values()) if origin else model.landing.cost
+            model.cost.set_value(objective(model.landing, model.slack) if scaled else plain)
+            assert pyo.SolverFactory("alp" if scaled else "highs").solve(model).solver.termination_condition == OPTIMAL
+            values.append(pyo.value(plain) - 6 * origin * scaled)
+        assert values[0] == pytest.approx(values[1], rel=2e-4)

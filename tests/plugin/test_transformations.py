@@ -34,10 +34,18 @@ def test_its_duals_are_the_price_of_separation(solver):
     assert (pyo.value(model.cost), model.dual[model.landing.sequence[0, 1]]) == (6, 1)
 
 
-def test_fix_sequence_does_not_override_a_fixed_runway():
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda block: block.on_runway[0, 1].fix(1), r"on_runway\[0,1\]"),
+        (lambda block: block.on_runway[1, 1].setub(0), r"on_runway\[1,1\]"),
+        (lambda block: block.separate[0, 1].set_value(block.time[1] - block.time[0] >= 50), "would lose the changes"),
+    ],
+)
+def test_fix_sequence_overrides_nothing_of_the_users(change, message):
     model = alp.create_model(line([0, 4], runways=2))
-    model.landing.on_runway[0, 1].fix(1)
-    with pytest.raises(alp.InputError, match=r"on_runway\[0,1\]"):
+    change(model.landing)
+    with pytest.raises(alp.InputError, match=message):
         apply("fix_sequence", model, order=[0, 1], runway=[0, 1])
 
 
@@ -71,6 +79,7 @@ def test_tighten_makes_open_windows_safe_for_any_solver():
         lambda m: m.landing.on_runway[0, 1].fix(1),
         lambda m: m.landing.lateness[0].setlb(1),
         lambda m: m.landing.separate.deactivate(),
+        lambda m: (m.add_component("p", pyo.Param(initialize=0, mutable=True)), m.landing.time[0].setlb(m.p)),
         lambda m: m.cost.set_sense(pyo.maximize),
         lambda m: m.cost.set_value(m.landing.time[0]),
         lambda m: m.cost.set_value(m.landing.cost + m.landing.lateness[1]),

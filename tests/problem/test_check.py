@@ -39,6 +39,7 @@ def test_the_tolerance_hides_no_overlap_at_any_scale(origin, separation):
     instance = line([origin, origin], separation)
     assert alp.check(instance, alp.Schedule([origin, origin + 0.999 * separation], [0, 0]))
     assert not alp.check(instance, alp.Schedule([origin, origin + separation], [0, 0]))
+    assert alp.check(instance, alp.Schedule([origin, origin + 100 + 0.01 * separation], [0, 0]))
 
 
 def test_a_hopeless_schedule_of_many_aircraft_is_cut_off():
