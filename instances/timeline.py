@@ -131,7 +131,7 @@ def _past_midnight(clock: Floats) -> Floats:
     rolls = steps < -DAY / 2
     # A row that slips back over midnight undoes the roll before it.
     slips = steps > DAY - DISORDER
-    running = clock + DAY * np.concatenate([[0], np.cumsum(rolls.astype(int) - slips)])
+    running: Floats = clock + DAY * np.concatenate([[0], np.cumsum(rolls.astype(int) - slips)])
     in_order = bool((np.diff(running) >= -DISORDER).all())
     if in_order and rolls.any() and (np.ptp(running) < DAY or (steps[rolls] + DAY <= 8 * HOUR).all()):
         return running - DAY * float(running.min() // DAY)

@@ -79,6 +79,7 @@ MUTATIONS = {
         "self.longest <= 99 * self.shortest",
         SEARCH,
     ),
+    "coarse bound": ("exact/coarse.py", "step * float(rates.sum())", "-1.0", SEARCH),
     "cutoff": ("exact/grid.py", "- grain * (1 - GRAIN_TOLERANCE)", "- 2 * grain", ENGINE),
     "grain": ("problem/lattice.py", "4 * np.spacing(rates)) * step", "4 * np.spacing(rates))", ENGINE),
     "horizon": (

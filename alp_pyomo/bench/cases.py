@@ -29,17 +29,17 @@ class Case:
 
     @property
     def optimum(self) -> float:
-        return float(self.published["optimum"])
+        return float(self.published["Z_opt"])
 
     @property
     def small(self) -> bool:
-        return int(self.published["aircraft"]) <= LARGEST_SMALL_CASE
+        return int(self.published["N"]) <= LARGEST_SMALL_CASE
 
 
 def orlib_cases() -> list[Case]:
-    """The figures are from Awasthi, Kramer and Lässig (2013), Tables 1 and 2, but for the optima of the large cases."""
     with Path(__file__).with_name("published.csv").open() as file:
-        return [Case(row["instance"], int(row["runways"]), row) for row in csv.DictReader(file)]
+        rows = list(csv.DictReader(line for line in file if not line.startswith("#")))
+    return [Case(row["case"].split("/")[0], int(row["case"].split("/")[1]), row) for row in rows]
 
 
 def ddo_references() -> dict[str, dict[str, str]]:

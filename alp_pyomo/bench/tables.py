@@ -115,12 +115,12 @@ def paper(rows: list[Row]) -> str:
     by_case, tables, ratios = grouped(rows, "case"), defaultdict(list), defaultdict(list)
     for case in (each for each in orlib_cases() if each.label in by_case):
         proof, *runs = by_case[case.label]
-        names = ("best_2006", "scatter_search", "bionomic", "psa_2013", "psa_2013_seconds")
+        names = ("Z_best", "Z_SCS", "Z_BA", "Z_PSA", "T_PSA")
         published = [float(case.published[name]) if case.published[name] else None for name in names]
         costs = [float("inf") if run["cost"] is None else run["cost"] for run in runs]
-        gap = percent_above(min(costs), float(case.published["best_2006"]))
+        gap = percent_above(min(costs), float(case.published["Z_best"]))
         for seed, cost in enumerate(costs):
-            above = percent_above(cost, float(case.published["psa_2013"]))
+            above = percent_above(cost, float(case.published["Z_PSA"]))
             ratios[seed].append(float("inf") if above is None else above)
         ours = [
             min(costs),

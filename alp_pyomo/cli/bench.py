@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -38,7 +39,7 @@ def command(suites: tuple[str, ...], out: str, fresh: bool, scheduler: str | Non
         re.compile(given.get("only", ""))
     except re.error as error:
         raise InputError(f"--only is no regular expression: {error}") from None
-    choices = Choices(**{"threads": available_cores()} | given)
+    choices = replace(Choices(available_cores()), **given)
     flags = [word for name, value in given.items() for word in (f"--{name.replace('_', '-')}", str(value))]
     # All are set up first, so that missing data shows before hours are spent.
     benchmarks = [

@@ -8,12 +8,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from alp_pyomo.exact.coarse import coarsened
 from alp_pyomo.exact.grid import Gridded, on_grid
 from alp_pyomo.exact.lagrange import raise_prices, trim_windows
 from alp_pyomo.exact.milp import solve_milp
 from alp_pyomo.exact.queue_bound import queue_bound
 from alp_pyomo.exact.search.beam import covers, search, uses_staircase, widest_beam
-from alp_pyomo.exact.sequence import retime
+from alp_pyomo.exact.sequence import exact_times, retime
 from alp_pyomo.formulations.pair_table import pair_table
 from alp_pyomo.heuristics.anneal import cooling_run
 from alp_pyomo.heuristics.fleet import fleet_of
@@ -23,6 +24,7 @@ from alp_pyomo.problem.classes import subset
 from alp_pyomo.problem.deadline import Deadline
 from alp_pyomo.problem.errors import LimitError
 from alp_pyomo.problem.incumbent import Incumbent
+from alp_pyomo.problem.instance import Instance
 from alp_pyomo.problem.reductions import useful_windows
 from alp_pyomo.problem.result import MilpStats
 from alp_pyomo.problem.schedule import Schedule
@@ -44,6 +46,8 @@ STAIRCASE_FACTOR = 16
 SLOW_PASS_SECONDS = 0.5
 # A larger model would spend its time and memory on being built.
 MAX_HIGHS_ROWS = 200_000
+# HiGHS proves a smaller block as soon as a coarse relaxation would bound it.
+SMALL_BLOCK = 8
 # A larger block is also cut into pieces, whose bounds add up. Pieces start this large, and grow by level.
 LARGE_BLOCK = 150
 PIECE_SIZE = 12
@@ -64,11 +68,17 @@ class Block:
     level: int = 0
     highs_runs: int = 0
     gridded: Gridded | None = None
+    # For a block without a grid: its coarse relaxation, and what that loses.
+    coarse: "tuple[Block, float] | None" = None
     prices: Floats = field(default_factory=lambda: np.zeros(0))
 
     @property
     def open(self) -> bool:
         return not self.incumbent.settled and self.level <= LAST_LEVEL
+
+    @property
+    def _highs_seconds(self) -> float:
+        return float(HIGHS_SECONDS * HIGHS_GROWTH**self.highs_runs)
 
     def take(self, schedule: Schedule | None) -> None:
         """Offer a schedule to the incumbent, and make the plan whichever is then the best."""
@@ -91,7 +101,7 @@ class Block:
 
     def _credit(self, proof: str) -> bool:
         if self.incumbent.settled:
-            self.proof, self.gridded = self.proof or proof, None
+            self.proof, self.gridded, self.coarse = self.proof or proof, None, None
         return self.incumbent.settled
 
     def _run_level(self, deadline: Deadline) -> None:
@@ -110,6 +120,10 @@ class Block:
                 return
             needs_highs = not self._search(gridded, deadline)
             if self._credit("search"):
+                return
+        elif len(instance) > SMALL_BLOCK:
+            self._bound_coarsely(deadline)
+            if self._credit("bound"):
                 return
         if needs_highs:
             self._highs(deadline)
@@ -169,10 +183,29 @@ class Block:
             pair_table(instance.replace(**windows._asdict()), with_precedence=True, max_rows=MAX_HIGHS_ROWS)
         except LimitError:
             return
-        with deadline.within(HIGHS_SECONDS * HIGHS_GROWTH**self.highs_runs) as turn:
+        with deadline.within(self._highs_seconds) as turn:
             solve_milp(incumbent, start, turn, MilpStats(), windows=windows)
         self.highs_runs += 1
         self.take(None)
+
+    def _bound_coarsely(self, deadline: Deadline) -> None:
+        instance = self.incumbent.instance
+        if self.level == 0 and (relaxation := coarsened(instance)):
+            block = self._helper(relaxation[0])
+            block.advance(0, Deadline(0))
+            block.gridded = on_grid(block.incumbent)
+            self.coarse = (block, relaxation[1]) if block.gridded else None
+        if self.coarse is not None:
+            block, loss = self.coarse
+            block.advance(self._highs_seconds / 2, deadline)
+            self.incumbent.raise_bound(block.incumbent.bound - loss)
+            order, runway, _ = block.plan
+            times = exact_times(instance, order, runway, deadline)
+            self.take(None if times is None else Schedule.of(instance, times, runway))
+
+    def _helper(self, instance: Instance) -> "Block":
+        """A block whose bound serves this one."""
+        return Block(Incumbent(instance), first_come_plan(fleet_of(instance)), self.seed, self.memory)
 
     def _bound_by_pieces(self, deadline: Deadline) -> None:
         """Any partition's bounds add up to a bound. Cuts at long gaps between targets lose the least."""
@@ -188,9 +221,8 @@ class Block:
         for first, stop in pairwise([*cuts, len(instance)]):
             if deadline.passed:
                 break
-            piece = Incumbent(subset(instance, np.arange(first, stop)))
+            piece = self._helper(subset(instance, np.arange(first, stop)))
             with deadline.within(PIECE_SECONDS * size) as turn:
-                block = Block(piece, first_come_plan(fleet_of(piece.instance)), self.seed, self.memory)
-                block.advance(PIECE_SECONDS * 2**self.level, turn)
-            total += piece.bound
+                piece.advance(PIECE_SECONDS * 2**self.level, turn)
+            total += piece.incumbent.bound
         self.incumbent.raise_bound(total)

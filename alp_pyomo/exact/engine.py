@@ -1,6 +1,7 @@
 """The engine behind `auto`: cut the instance into blocks, prove each alone, and merge those that collide."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -16,7 +17,7 @@ from alp_pyomo.heuristics.fleet import fleet_of
 from alp_pyomo.heuristics.plan import Plan, first_come_plan, schedule_of, timed_plan
 from alp_pyomo.problem.arrays import Floats, Indices, Mask, ranks
 from alp_pyomo.problem.classes import subset
-from alp_pyomo.problem.deadline import Deadline
+from alp_pyomo.problem.deadline import Deadline, OutOfTimeError
 from alp_pyomo.problem.incumbent import Incumbent
 from alp_pyomo.problem.instance import Instance
 from alp_pyomo.problem.reductions import precedence_rank
@@ -72,15 +73,17 @@ class Engine:
         self._anneal()
         if not self.incumbent.settled:
             self.incumbent.raise_bound(queue_bound(self.instance))
-        if self.incumbent.settled:
-            cost = self.incumbent.schedule.cost if self.incumbent.schedule else None
-            self.incumbent.blocks = (BlockReport(len(self.instance), "bound", cost, self.incumbent.bound),)
-            return
-        self._cut()
-        seconds = FIRST_TURN_SECONDS
-        while not (self.incumbent.settled or self.deadline.passed) and self._round(seconds):
-            seconds = min(seconds * TURN_GROWTH, 1e6)
-        self.incumbent.blocks = tuple(span.report() for span in self.spans)
+        with suppress(OutOfTimeError):
+            if not self.incumbent.settled:
+                self._cut()
+            seconds = FIRST_TURN_SECONDS
+            while not (self.incumbent.settled or self.deadline.passed) and self._round(seconds):
+                seconds = min(seconds * TURN_GROWTH, 1e6)
+        _, cost, bound = self.incumbent.progress()
+        reports = [span.report() for span in self.spans] or [BlockReport(len(self.instance), None, cost, bound)]
+        # The whole may meet its bound before a block has been credited, as when it was just merged.
+        proof = "bound" if self.incumbent.settled and not (self.spans and self.incumbent.infeasible) else None
+        self.incumbent.blocks = tuple(report._replace(proof=report.proof or proof) for report in reports)
 
     @property
     def suspects(self) -> Indices:
@@ -117,6 +120,7 @@ class Engine:
 
     def _block(self, first: int, stop: int) -> Block:
         """A new block, from the original windows, that starts from the plan of the whole."""
+        self.deadline.enforce()
         incumbent = Incumbent(subset(self.instance, np.arange(first, stop)))
         plan = _plan(self.plan.times[first:stop], _compact(self.plan.runway[first:stop]))
         return Block(incumbent, plan, (self.settings.seed, first), self.settings.memory / self.settings.threads)

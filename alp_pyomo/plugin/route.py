@@ -112,27 +112,23 @@ class Route:
             standing.bound = math.inf
         elif outcome.bound < math.inf:
             standing.bound = min(max(standing.bound, outcome.bound), standing.objective)
-        give = shortfall(matrix.cost) + standing.rounding
-        if (
-            outcome.ending is Ending.OPTIMAL
-            and standing.vector is not None
-            and standing.objective - standing.bound <= give
-        ):
-            standing.bound = standing.objective
-        elif outcome.ending is Ending.OPTIMAL and not self._within_asked_gap():
-            self.ending = Ending.ERROR  # Its optimum let aircraft overlap, or its bound cannot be believed.
-        elif outcome.ending is Ending.INFEASIBLE and standing.vector is not None:
-            self.ending = Ending.ERROR
-        elif outcome.ending is Ending.INFEASIBLE_OR_UNBOUNDED and standing.vector is not None:
-            self.ending = Ending.UNBOUNDED
+        if outcome.ending is Ending.OPTIMAL:
+            self._judge_optimum()
+        elif standing.vector is not None:
+            # HiGHS's word is refuted or made precise by the solution in hand.
+            corrected = {Ending.INFEASIBLE: Ending.ERROR, Ending.INFEASIBLE_OR_UNBOUNDED: Ending.UNBOUNDED}
+            self.ending = corrected.get(outcome.ending, outcome.ending)
         self._note("highs", "ran HiGHS on the whole model")
 
-    def _within_asked_gap(self) -> bool:
+    def _judge_optimum(self) -> None:
+        """HiGHS's "optimal" counts only if a solution of ours meets its bound, within any gap that was asked for."""
         standing = self.standing
+        gap = standing.objective - standing.bound
         relative, absolute = (float(self.highs_options.get(name, 0)) for name in ("mip_rel_gap", "mip_abs_gap"))
-        return standing.vector is not None and standing.objective - standing.bound <= max(
-            absolute, relative * abs(standing.objective)
-        )
+        if gap <= shortfall(self.reading.matrix.cost) + standing.rounding:
+            standing.bound = standing.objective
+        elif standing.vector is None or gap > max(absolute, relative * abs(standing.objective)):
+            self.ending = Ending.ERROR  # Its optimum let aircraft overlap, or its bound cannot be believed.
 
     def _on_incumbent(self, vector: Floats) -> None:
         self.standing.offer(vector)

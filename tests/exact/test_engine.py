@@ -19,6 +19,7 @@ def unaided(monkeypatch):
     """Without annealing. It finds most small optima at once, and would hide a proof that is wrong."""
     monkeypatch.setattr(engine, "FIRST_EFFORT", 0)
     monkeypatch.setattr(block, "ANNEAL_EFFORT", 0)
+    monkeypatch.setattr(block, "SMALL_BLOCK", 0)
 
 
 @pytest.fixture

@@ -6,6 +6,8 @@ from functools import cache
 import numpy as np
 import pytest
 
+import alp_pyomo as alp
+from alp_pyomo.exact.coarse import coarsened
 from alp_pyomo.exact.grid import on_grid
 from alp_pyomo.exact.lagrange import raise_prices, trim_windows
 from alp_pyomo.exact.queue_bound import queue_bound
@@ -71,6 +73,14 @@ def test_a_narrow_beam_finds_the_optimum_or_bounds_it(kind):
             for staircase in ways(grid):
                 found = search(grid, np.full(len(instance), 2.0), 1e4, width, staircase, Deadline())
                 assert min(found.cost, found.missed_bound) <= optimum + 1e-6 <= found.cost + 2e-6
+
+
+def test_the_coarse_bound_is_valid_and_close():
+    for instance, optimum in solved("irrational times"):
+        coarse, loss = coarsened(instance)
+        found = alp.solve(coarse).cost
+        bound = math.inf if found is None else found - loss
+        assert 0.9 * optimum - 2 * loss <= bound <= optimum
 
 
 def test_sets_of_more_than_128_aircraft():
