@@ -10,10 +10,11 @@ from alp_pyomo.instances import flights, json_format, numeric, orlib
 from alp_pyomo.instances.catalogue import locate
 from alp_pyomo.instances.json_text import looks_like_json
 from alp_pyomo.instances.options import OPTION_NAMES, ReadOptions, flag
-from alp_pyomo.instances.sheets import is_workbook, text_sheet, workbook_sheet
+from alp_pyomo.instances.sheets import text_sheet
 from alp_pyomo.instances.storage import ENCODING_HINT, PathLike, decode, load, naming, require_writable, save
 from alp_pyomo.instances.tokens import number_stream
 from alp_pyomo.instances.wake import wake_table
+from alp_pyomo.instances.workbooks import is_workbook, workbook_sheet
 from alp_pyomo.problem.errors import InputError
 from alp_pyomo.problem.instance import Instance
 

@@ -1,5 +1,6 @@
 """Flight lists: one row a flight, with a callsign, a time and a wake category."""
 
+import logging
 from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -9,24 +10,27 @@ import numpy as np
 from alp_pyomo.instances.decimals import Decimals
 from alp_pyomo.instances.options import MAX_ADVANCE, MAX_DELAY, ReadOptions
 from alp_pyomo.instances.sheets import Cell, Judge, Sheet, simplified, text_of
+from alp_pyomo.instances.stamps import parse_day
 from alp_pyomo.instances.timeline import read_timeline
 from alp_pyomo.instances.wake import OPERATIONS, PRESETS, WakeTable, wake_table
 from alp_pyomo.problem.arrays import Floats
 from alp_pyomo.problem.errors import InputError
 from alp_pyomo.problem.instance import Instance
-from alp_pyomo.problem.validation import one_of
+from alp_pyomo.problem.validation import one_of, refuse_first
+
+logger = logging.getLogger(__name__)
 
 # Simplified spellings, the column's own name first.
 COLUMNS = {
-    "flight": ("flight", "callsign", "flightnumber", "flightno", "flightid", "id", "aircraft", "name"),
+    "flight": ("flight", "callsign", "flightnumber", "flightno", "flightid", "flt", "id", "aircraft", "name"),
     "target": ("target", "eta", "sta", "scheduled", "targettime", "scheduledtime"),
     "earliest": ("earliest", "earliesttime"),
     "latest": ("latest", "latesttime"),
     "early_cost": ("earlycost",),
     "late_cost": ("latecost",),
-    "wake": ("wake", "class", "category", "wtc", "wakecategory", "wakeclass"),
-    "operation": ("operation", "op", "arrdep"),
-    "date": ("date",),
+    "wake": ("wake", "class", "category", "wtc", "wakecategory", "wakeclass", "waketurbulencecategory"),
+    "operation": ("operation", "op", "arrdep", "ad", "arrivaldeparture"),
+    "date": ("date", "flightdate", "arrivaldate"),
 }
 TIME_COLUMNS = ("target", "earliest", "latest")
 _OPERATION_OF = {"": "arrival"} | {word: name for name, words in OPERATIONS.items() for word in (*words, f"{name}s")}
@@ -57,9 +61,8 @@ def _find_columns(sheet: Sheet, options: ReadOptions, notes: list[str]) -> dict[
     for name, spellings in _spellings(options).items():
         places = [k for word in spellings for k, each in enumerate(header) if each == word]
         if not places and (name == "target" or name in (options.columns or {})):
-            raise InputError(
-                f"no column is called {' or '.join(spellings[:4])}: name the {name} column with --column {name}=HEADER"
-            )
+            there = ", ".join(repr(text_of(cell)) for cell in sheet.header[:12])
+            raise InputError(f"none of {there} is {' or '.join(spellings[:4])}: choose with --column {name}=HEADER")
         if len(places) > 1:
             first, second = (header[k] for k in places[:2])
             # Which of two columns names a flight changes no schedule.
@@ -71,6 +74,17 @@ def _find_columns(sheet: Sheet, options: ReadOptions, notes: list[str]) -> dict[
     ignored = [repr(text_of(cell)) for k, cell in enumerate(sheet.header) if cell != "" and k not in found.values()]
     if ignored:
         notes.append(f"ignored {', '.join(ignored[:8])}" + (" and more" if len(ignored) > 8 else ""))
+    for k in set(range(len(header))) - set(found.values()):
+        sample = {text_of(cells[k]).casefold() for _, cells in sheet.rows[:500] if k < len(cells)} - {""}
+        meanings = {
+            "operation": all(simplified(cell) in _OPERATION_OF for cell in sample),
+            "date": all(map(parse_day, sample)),
+        }
+        for name in (each for each, fits in meanings.items() if fits and len(sample) > 1 and each not in found):
+            title = text_of(sheet.header[k])
+            logger.warning(
+                "the ignored column %r looks like the %s: if so, pass --column '%s=%s'", title, name, name, title
+            )
     return {name: sheet.column(k) for name, k in found.items()}
 
 
@@ -130,7 +144,9 @@ def _separations(
         cross = wake_table(options.cross_separation, "--cross-separation", options)
         notes.append(f"cross separation {cross.description}")
     if "wake" not in columns and (same.index or (cross and cross.index)):
-        raise InputError("no column is called wake, class, category or wtc: add one, or give --separation as a number")
+        raise InputError(
+            "no column is called wake, class, category or wtc: pass --column wake=HEADER, or --separation as a number"
+        )
     wake, operation = (map(text_of, columns.get(name, [""] * len(names))) for name in ("wake", "operation"))
     return tables_for(list(zip(wake, operation, strict=True)), same, cross, lambda k: f"{sheet.place(k)} ({names[k]})")
 
@@ -151,6 +167,10 @@ def parse(sheet: Sheet, options: ReadOptions, notes: list[str]) -> Instance:
         )
     notes += [timeline.description, *(["decimal commas"] if decimals.used_comma else [])]
     names = _names(columns.get("flight", [""] * size), notes)
+    refuse_first(
+        np.array([name.casefold() in ("total", "sum") for name in names]),
+        lambda k: f"{sheet.place(k)} is a total, not a flight: delete it",
+    )
     tables = _separations(sheet, columns, names, options, notes)
     defaults = [] if "operation" in columns else ["all arrivals"]
 
@@ -164,6 +184,11 @@ def parse(sheet: Sheet, options: ReadOptions, notes: list[str]) -> Instance:
     delay = MAX_DELAY if options.max_delay is None else options.max_delay
     earliest = filled("earliest", target - advance, f"target - {advance:g} s")
     latest = filled("latest", target + delay, f"target + {delay:g} s")
+    for name, wrong, side in (("earliest", earliest > target, "after"), ("latest", latest < target, "before")):
+        if wrong.any():
+            k = int(wrong.argmax())
+            shown = f"{name} {text_of(columns[name][k])} is {side} the target {text_of(columns['target'][k])}"
+            raise InputError(f"{sheet.place(k)} ({names[k]}): {shown}, which is then outside its window")
     costs = filled("early_cost", 1.0, "1"), filled("late_cost", 1.0, "1")
     notes += [f"defaults: {', '.join(defaults)}"] if defaults else []
     return Instance(

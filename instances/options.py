@@ -9,7 +9,12 @@ from alp_pyomo.instances.storage import PathLike
 from alp_pyomo.problem.errors import InputError
 from alp_pyomo.problem.validation import one_of
 
-CHOICES = {"dates": ("day-first", "month-first"), "times": ("seconds", "hhmm", "days"), "decimal": ("point", "comma")}
+CHOICES = {
+    "dates": ("day-first", "month-first"),
+    "times": ("seconds", "hhmm", "days"),
+    "days": ("same", "running"),
+    "decimal": ("point", "comma"),
+}
 MAX_ADVANCE = 0.0
 MAX_DELAY = 3600.0
 APPROACH_SPEED = 140.0
@@ -26,7 +31,7 @@ class ReadOptions:
     max_delay: float | None = None
     dates: str | None = None
     times: str | None = None
-    same_day: bool = False
+    days: str | None = None
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None

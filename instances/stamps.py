@@ -12,6 +12,8 @@ _CLOCK = re.compile(
     r"|\.(?P<dotted>\d\d\.\d\d)|(?P<packed>\d\d)(?=\s*z$))"
     r"\s*(?:(?P<half>[ap])\.?\s?m\.?)?\s*(?P<zone>z|utc|gmt)?\s*(?P<offset>[-+]\d\d?(?::?\d\d)?)?\s*(?:h|uhr|lt?)?$"
 )
+# As timetables mark it. A time zone has two digits, or follows "UTC".
+_NEXT_DAY = re.compile(r"([\d:]+z?)\s*\(?\+1\)?")
 _COMPACT_ISO = re.compile(r"(\d{8})t(\d\d)(\d\d)(\d\d)?(?!\d)")
 _DOTTED_AFTER_DATE = re.compile(r"(?<=\d\d\s)(\d\d?)\.?(\d\d)$")
 _MONTHS = (
@@ -65,7 +67,7 @@ def parse_day(text: str) -> Day | None:
     if len(parts) == 1 and len(parts[0]) == 8 and parts[0].isdigit():
         parts = [parts[0][:4], parts[0][4:6], parts[0][6:]]
     numbers, words = [part for part in parts if part.isdigit()], [part for part in parts if not part.isdigit()]
-    if len(parts) != 3 or len(words) > 1:
+    if len(parts) != 3 or len(words) > 1 or ":" in text:
         return None
     if words:
         year, day = numbers if len(numbers[0]) == 4 else numbers[::-1]
@@ -89,6 +91,9 @@ def _offset(found: re.Match[str]) -> int | None:
 def parse_stamp(text: str) -> Stamp | None:
     """A clock time, with or without a date in front. A date alone is its midnight. None for anything else."""
     text = _COMPACT_ISO.sub(lambda m: f"{m[1]} {m[2]}:{m[3]}:{m[4] or '00'}", text.casefold().lstrip("'"))
+    if next_day := _NEXT_DAY.fullmatch(text):
+        stamp = parse_stamp(next_day[1])
+        return stamp and stamp._replace(seconds=stamp.seconds + DAY)
     found = _CLOCK.search(text)
     if found is None:
         if day := parse_day(text):

@@ -99,7 +99,7 @@ def require_writable(path: PathLike, suffixes: tuple[str, ...]) -> str:
 
 
 def _beside(path: Path) -> Path:
-    return path.with_name(f".{uuid.uuid4().hex[:12]}{path.suffix}")
+    return path.with_name(f".{uuid.uuid4().hex[:12]}{path.suffix.lower()}")
 
 
 @contextmanager

@@ -16,7 +16,9 @@ from alp_pyomo.problem.errors import InputError
 HOUR = 3600
 # A list counts as in time order if no row is more than this ahead of the row before it.
 DISORDER = 2 * HOUR
-_HHMM = re.compile(r"([01]?\d|2[0-4])[.,]?([0-5]\d)([0-5]\d)?")
+_HHMM = re.compile(r"([01]?\d|2[0-4])([0-5]\d)([0-5]\d)?")
+_PACKED = re.compile(r"(20\d\d[01]\d[0-3]\d)([0-2]\d[0-5]\d(?:[0-5]\d)?)")
+_ZONE_NAME = re.compile(r"\s+([A-Z]{2,3}T)$")
 _SHEET_DAY_ZERO = date(1899, 12, 30).toordinal()
 
 
@@ -36,15 +38,38 @@ def read_timeline(
     """Read `target`, and `earliest` and `latest` if they are there. `days` is a column with each target's date."""
     if "" in columns["target"]:
         raise InputError(f"{sheet.place(columns['target'].index(''))} has no target time: fill it in or delete the row")
-    if not sheet.rows or (decimals.read(columns["target"][0]) is not None and options.times in (None, "seconds")):
+    first = columns["target"][0] if sheet.rows else 0.0
+    packed = options.times is None and _PACKED.fullmatch(text_of(first))
+    if decimals.read(first) is not None and options.times in (None, "seconds") and not packed:
         return _in_seconds(sheet, columns, decimals, options)
+    if all(isinstance(cell, str) and parse_day(cell.casefold()) for cell in columns["target"]):
+        raise InputError(f"the targets are dates without times, such as {first!r}: pass --column target=HEADER")
+    columns = _without_one_zone(columns)
+    # Among times such as 7.05, a bare 7 is seven o'clock.
+    dotted = any(re.fullmatch(r"\d+[.,]\d+", text_of(cell)) for cell in columns["target"])
     stamps = {
-        name: [_stamp(cell, decimals, options, sheet, k, name) for k, cell in enumerate(cells)]
+        name: [_stamp(cell, decimals, options, f"{sheet.place(k)}: {name}", dotted) for k, cell in enumerate(cells)]
         for name, cells in columns.items()
     }
     if days is not None:
         stamps["target"] = [_dated(stamp, days[k], sheet, k) for k, stamp in enumerate(stamps["target"])]
     return _on_the_clock(sheet, stamps, options)
+
+
+def _without_one_zone(columns: dict[str, list[Cell]]) -> dict[str, list[Cell]]:
+    """A zone's name, such as CET, changes no difference between times if all have the same."""
+    found = (_ZONE_NAME.search(text_of(cell)) for cells in columns.values() for cell in cells if cell != "")
+    if len(zones := {each and each[1] for each in found}) > 1 or None in zones:
+        return columns
+    return {name: [_ZONE_NAME.sub("", text_of(cell)) for cell in cells] for name, cells in columns.items()}
+
+
+def _as_hhmm(text: str) -> re.Match[str] | None:
+    """Match a clock time that was stored as a number, and so lost zeros: 5 for 0005, or 7.1 for 7.10."""
+    hours, mark, minutes = text.replace(",", ".").partition(".")
+    if mark and len(minutes) > 2:
+        return None
+    return _HHMM.fullmatch(hours + minutes.ljust(2, "0") if mark else text.zfill(4))
 
 
 def _in_seconds(sheet: Sheet, columns: dict[str, list[Cell]], decimals: Decimals, options: ReadOptions) -> Timeline:
@@ -60,10 +85,10 @@ def _in_seconds(sheet: Sheet, columns: dict[str, list[Cell]], decimals: Decimals
     texts = [text_of(cell) for cells in columns.values() for cell in cells if cell != ""]
     if options.times is not None or not texts:
         return Timeline(seconds, False, None, "times in seconds")
-    reads_as_clock = all(_HHMM.fullmatch(text) for text in texts)
+    reads_as_clock = all(map(_as_hhmm, texts))
     longest = max(texts, key=len)
-    # 1405, 140530 and 14.05 are usual ways to write a clock time. 905 or 14053 alone is not.
-    if reads_as_clock and (len(longest) in (4, 6) or not longest.isdigit()):
+    # 1405, 140530 and 14.05 are usual ways to write a clock time. 905, or a list that counts from 0, is not.
+    if reads_as_clock and "0" not in texts and re.fullmatch(r"\d{4}|\d{6}|\d+[.,]\d\d", longest):
         raise InputError(f"{longest!r} could be a clock time or seconds: pass --times hhmm or --times seconds")
     target = seconds["target"]
     if (target % 1).any() and (
@@ -73,19 +98,21 @@ def _in_seconds(sheet: Sheet, columns: dict[str, list[Cell]], decimals: Decimals
     return Timeline(seconds, False, None, "times in seconds" + (" (or pass --times hhmm)" if reads_as_clock else ""))
 
 
-def _stamp(cell: Cell, decimals: Decimals, options: ReadOptions, sheet: Sheet, k: int, name: str) -> Stamp | None:
+def _stamp(cell: Cell, decimals: Decimals, options: ReadOptions, place: str, dotted: bool) -> Stamp | None:
     if cell == "":
         return None
     text, stamp = text_of(cell), None
     if options.times == "days" and (number := decimals.read(cell)) is not None and 0 <= number < 1e6:
         day = date.fromordinal(_SHEET_DAY_ZERO + int(number)) if number >= 366 else None
         stamp = Stamp(Day(day, day) if day else None, round((number % 1 if day else number) * DAY), None)
-    elif options.times == "hhmm" and (found := _HHMM.fullmatch(text.zfill(4))):
+    elif options.times == "hhmm" and (found := _as_hhmm(f"{text}.0" if dotted and text.isdigit() else text)):
         stamp = Stamp(None, int(found[1]) * HOUR + int(found[2]) * 60 + int(found[3] or 0), None)
+    elif found := _PACKED.fullmatch(text):
+        stamp = parse_stamp(f"{found[1]}t{found[2]}")
     elif isinstance(cell, str) and not cell.isdigit():
         stamp = parse_stamp(text)
     if stamp is None:
-        raise InputError(f"{sheet.place(k)}: {name} is {text!r:.40}, not a time such as 14:05:30 or 2026-06-30 14:05")
+        raise InputError(f"{place} is {text!r:.40}, not a time such as 14:05:30 or 2026-06-30 14:05")
     return stamp
 
 
@@ -123,9 +150,9 @@ def _choose_days(days: set[Day], option: str | None) -> tuple[dict[Day, date], s
     raise InputError(f"a date could be {one} or {other}: pass --dates day-first or --dates month-first")
 
 
-def _past_midnight(clock: Floats) -> Floats:
+def _past_midnight(clock: Floats, option: str | None) -> Floats:
     """Add days to clock times that have no date, where the list runs past midnight."""
-    if clock.max() >= DAY:
+    if clock.max() >= DAY or option == "same":
         return clock
     steps = np.diff(clock)
     rolls = steps < -DAY / 2
@@ -133,7 +160,15 @@ def _past_midnight(clock: Floats) -> Floats:
     slips = steps > DAY - DISORDER
     running: Floats = clock + DAY * np.concatenate([[0], np.cumsum(rolls.astype(int) - slips)])
     in_order = bool((np.diff(running) >= -DISORDER).all())
-    if in_order and rolls.any() and (np.ptp(running) < DAY or (steps[rolls] + DAY <= 8 * HOUR).all()):
+    nights = steps[rolls] + DAY
+    # Traffic that goes on through midnight, or that stops night after night, is a run of days.
+    plainly = np.ptp(running) < DAY or (nights <= (8 if len(nights) > 2 else 1) * HOUR).all()
+    if in_order and rolls.any() and not plainly and option is None and len(clock) > 5:
+        raise InputError(
+            "the clock times start again, which could be a new day or another group of flights: "
+            "pass --days running or --days same"
+        )
+    if option == "running" or (in_order and rolls.any() and plainly):
         return running - DAY * float(running.min() // DAY)
     # Out of order, a list starts after its longest lull, if that is clearly longer than the one at midnight.
     ordered = np.sort(clock)
@@ -156,7 +191,7 @@ def _on_the_clock(sheet: Sheet, stamps: dict[str, list[Stamp | None]], options: 
         ("date", [t.day is not None for t in targets]),
         ("time zone", [t.offset is not None for t in targets]),
     ):
-        if any(has) and not all(has):
+        if any(has) and not all(has) and (what == "date" or any(t.offset for t in targets)):
             raise InputError(f"{sheet.place(has.index(False))}: the target has no {what}, though others have one")
     days = {stamp.day for stamp in given if stamp.day}
     if days and targets[0].day is None:
@@ -176,10 +211,10 @@ def _on_the_clock(sheet: Sheet, stamps: dict[str, list[Stamp | None]], options: 
         )
 
     seconds = {name: np.array([seconds_of(stamp) for stamp in column]) for name, column in stamps.items()}
-    if not days and not options.same_day:
-        running = _past_midnight(seconds["target"])
+    if not days:
+        running = _past_midnight(seconds["target"], options.days)
         if (running != seconds["target"]).any():
-            description += f" that run past midnight, over {int(running.max() // DAY) + 1} days (or pass --same-day)"
+            description += f" that run past midnight, over {int(running.max() // DAY) + 1} days (or pass --days same)"
         seconds["target"] = running
     for name, side in (("earliest", -1), ("latest", 1)):
         if name in seconds:

@@ -11,8 +11,9 @@ import numpy as np
 
 from alp_pyomo.instances.decimals import Decimals
 from alp_pyomo.instances.options import APPROACH_SPEED, ReadOptions
-from alp_pyomo.instances.sheets import Cell, Sheet, read_sheet, simplified, text_of
+from alp_pyomo.instances.sheets import Cell, Sheet, simplified, text_of
 from alp_pyomo.instances.storage import PathLike, load, naming
+from alp_pyomo.instances.workbooks import read_sheet
 from alp_pyomo.problem.arrays import Floats
 from alp_pyomo.problem.errors import InputError
 from alp_pyomo.problem.limits import limit_classes
@@ -128,7 +129,14 @@ def _from_sheet(sheet: Sheet, description: str, decimal: str | None) -> WakeTabl
             seconds[leader, follower] = decimals.require(
                 cell, f"{sheet.place(leader)}: {leaders[leader]} to {leaders[follower]}"
             )
-    return _table(description, [[label] for label in leaders], seconds)
+    if simplified(sheet.header[labelled]).startswith("follow"):
+        raise InputError("the corner says that the rows are followers: the leader must be in the row")
+    # "H" finds "Heavy", as it does in the presets, unless two classes start alike.
+    initials = [key[0] for key in rows]
+    spellings = [
+        [label, *([key[0]] if initials.count(key[0]) == 1 else [])] for label, key in zip(leaders, rows, strict=True)
+    ]
+    return _table(f"{description} (seconds, up to {seconds.max():g})", spellings, seconds)
 
 
 def wake_table(source: float | PathLike, what: str, options: ReadOptions) -> WakeTable:

@@ -44,4 +44,4 @@ def _write_model(instance: Instance, out: str, tighten: bool) -> None:
     for warning in () if tighten else caught:
         note(f"{warning.message} (--tighten)")
     with replacing(out) as draft:
-        model.write(str(draft), format=Path(out).suffix[1:].lower(), io_options={"symbolic_solver_labels": True})
+        model.write(str(draft), io_options={"symbolic_solver_labels": True})

@@ -30,7 +30,7 @@ _READING = (
     click.option("--max-delay", type=float, metavar="S", help=f"For flights with no latest. [default: {MAX_DELAY:g}]"),
     click.option("--dates", type=click.Choice(CHOICES["dates"]), help="How to read 01/02/2026."),
     click.option("--times", type=click.Choice(CHOICES["times"]), help="How to read 1405."),
-    click.option("--same-day", is_flag=True, help="Clock times without a date never run past midnight."),
+    click.option("--days", type=click.Choice(CHOICES["days"]), help="How to read clock times that start again."),
     click.option("--decimal", type=click.Choice(CHOICES["decimal"]), help="How to read 1,234."),
     click.option("--encoding", metavar="NAME", help="The text encoding, if not Unicode or Windows-1252."),
     click.option("--sheet", metavar="NAME", help="The workbook's sheet."),

@@ -7,6 +7,7 @@ from itertools import chain, islice
 import numpy as np
 
 from alp_pyomo.problem.arrays import Floats
+from alp_pyomo.problem.errors import InputError
 from alp_pyomo.problem.instance import Instance
 from alp_pyomo.problem.schedule import Schedule
 from alp_pyomo.problem.validation import show
@@ -30,6 +31,8 @@ class Violation:
 
 def check(instance: Instance, schedule: Schedule) -> list[Violation]:
     """List the rules that the schedule breaks, over all pairs of aircraft. An empty list means that it is safe."""
+    if not isinstance(schedule, Schedule):
+        raise InputError(f"check takes a Schedule, such as result.schedule, not {type(schedule).__name__}")
     if len(schedule.times) != len(instance):
         return [Violation("size", (), f"the schedule has {len(schedule.times)} landings, for {len(instance)} aircraft")]
     found = chain(_own_violations(instance, schedule), _pair_violations(instance, schedule))

@@ -145,8 +145,9 @@ def test_validate_says_where_a_non_neighbour_binds(cli, data):
 
 @pytest.mark.parametrize("out", ["model.lp", "model.mps"])
 @pytest.mark.parametrize(("name", "flags"), [("close-runways.json", ()), ("open-windows.txt", ("--tighten",))])
-def test_scip_reaches_the_same_optimum_from_an_exported_model(cli, out, name, flags):
+def test_scip_reaches_the_same_optimum_from_an_exported_model(cli, out, name, flags, caplog):
     assert cli("export", INPUTS / name, "--out", out, *flags) == (0, "", "")
+    assert not caplog.text
     assert "landing_time(0)" in Path(out).read_text()
     scip = pyscipopt.Model()
     scip.hideOutput()

@@ -53,7 +53,8 @@ def test_the_same_list_saved_another_way(read, save):
 @pytest.mark.parametrize(
     "spelling",
     ["%H:%M:%S", "%I:%M:%S %p", "%H.%M.%S", "%H:%M:%SZ", "%Y-%m-%dT%H:%M:%S.000+02:00", "%d/%m/%y %H:%M:%S",
-     "%m/%d/%Y %I:%M:%S %p", "%d-%b-%Y %H:%M:%S", "%A, %B %d, %Y %H:%M:%S", "%Y/%m/%d %H:%M:%S", "%Y%m%dT%H%M%SZ"],
+     "%m/%d/%Y %I:%M:%S %p", "%d-%b-%Y %H:%M:%S", "%A, %B %d, %Y %H:%M:%S", "%Y/%m/%d %H:%M:%S", "%Y%m%dT%H%M%SZ",
+     "%Y%m%d%H%M%S", "%H:%M:%S CET"],
 )  # fmt: skip
 def test_spellings_of_a_time(read, spelling):
     instance = read(targets(*(each.strftime(spelling) for each in MOMENTS)))
@@ -68,10 +69,38 @@ def test_midnight_in_any_row_order(read, order):
 
 def test_whole_days(read):
     assert read(targets("06:00", "22:00", "07:00", "12:00")).target.tolist() == [21600, 79200, 25200, 43200]
-    days = targets(*["01:00", "09:00", "17:00", "23:00"] * 3)
-    assert read(days).target[-1] == 2 * 86400 + 23 * 3600
-    assert read(days, same_day=True).target[-1] == 23 * 3600
+    days = targets(*["01:00", "09:00", "17:00", "23:00"] * 4)
+    assert read(days).target[-1] == 3 * 86400 + 23 * 3600
+    assert read(days, days="same").target[-1] == 23 * 3600
     assert read("date,eta,wake\n2026-07-02,00:01,H\n2026-06-30,23:59,H\n").target.tolist() == [172860, 86340]
+
+
+def test_a_clock_that_starts_again_after_a_night(read):
+    twice = targets(*["06:00", "12:00", "21:00"] * 2)
+    with pytest.raises(alp.InputError, match="--days"):
+        read(twice)
+    assert [read(twice, days=each).target[3] for each in ("same", "running")] == [21600, 108000]
+    assert np.diff(read(targets("23:58Z", "00:03+1")).target) == 300
+
+
+def test_merged_cells_and_formulas_are_not_empty(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["eta", "wake", "operation", "late_cost"], ["07:00", "H", "D", 5], ["07:01", "H", None, None]):
+        book.active.append(row)
+    book.active.merge_cells("C2:C3")
+    book.active.merge_cells("D2:D3")
+    book.save(path := tmp_path / "list.xlsx")
+    instance = alp.read(path, separation="hls")
+    assert (instance.class_names, instance.late_cost.tolist()) == (("departure Heavy",), [5, 5])
+    book.active["D2"] = "=2+3"
+    book.save(path)
+    with pytest.raises(alp.InputError, match=r"row 2: late_cost.*never calculated"):
+        alp.read(path, separation="hls")
+
+
+def test_an_ignored_column_that_matters_is_pointed_out(read, caplog):
+    read("eta,wake,Type\n07:00,H,A\n07:01,H,D\n")
+    assert "--column 'operation=Type'" in caplog.text
 
 
 def test_windows_follow_their_target_over_midnight(read):
@@ -88,6 +117,8 @@ def test_a_change_of_time_zone(read):
     [
         (("01/02/2026 23:59", "02/02/2026 00:01"), "dates", {"day-first": 120, "month-first": 30 * 86400 + 120}),
         (("1359", "1405"), "times", {"hhmm": 360, "seconds": 46}),
+        (("2355", "5"), "times", {"hhmm": 600, "seconds": -2350}),
+        (("7.05", "7.1"), "times", {"hhmm": 300, "seconds": 0.05}),
         (("955", "1005"), "times", {"hhmm": 600, "seconds": 50}),
         (("46203,5", "46203,75"), "times", {"days": 21600, "seconds": 0.25}),
         (("1.200", "1.500"), "decimal", {"comma": 300, "point": 0.3}),
@@ -131,6 +162,9 @@ def test_a_workbook(read, tmp_path, convert):
         (CLEAN.replace("23:59:00", "86340"), {}, "row 4: target is '86340'"),
         (CLEAN.replace("23:59:00", ""), {}, "row 4 has no target"),
         (CLEAN.replace("1.25", "1,25"), {}, "row 7 has 5 values"),
+        (targets("05:30.0", "06:10.0"), {}, "row 2: target is '05:30.0'"),
+        (targets("2026-03-04", "2026-03-04"), {}, "dates without times"),
+        ("eta,earliest,wake\n07:00,07:05,H\n", {}, "row 2.*earliest 07:05 is after the target 07:00"),
         (CLEAN.replace("1.25", "NaN"), {}, "row 7: late_cost is 'NaN'"),
         (CLEAN.replace("XA103", '"XA103'), {}, "quote"),
         (CLEAN.replace("wake", "size"), {}, "no column is called wake"),
