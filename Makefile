@@ -1,15 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
-KERNELS := $(shell grep -rl --include='*.py' 'heuristics.kernel import' alp_pyomo heuristics) heuristics/kernel.py
 STAGE := build/stage
 
 .PHONY: run test lint
 
-run: .venv/installed .venv/kernels
+run: .venv/installed
 	$(BIN)/alp solve instances/samples/arrivals.csv --separation icao --runways 2
 
 # Kernels compile once, before the two test processes start.
-test: .venv/installed-dev .venv/kernels
+test: .venv/installed-dev
 	$(BIN)/python -c "from alp_pyomo.exact.warm_up import GROUPS, warm_up; warm_up(GROUPS)"
 	$(BIN)/pytest -n 2 $(PYTEST_FLAGS)
 
@@ -32,8 +31,3 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch $@ .venv/installed
-
-# numba notices an edit to a kernel's own file, but not to a helper that it calls from another.
-.venv/kernels: $(KERNELS) | $(BIN)/python
-	find alp_pyomo heuristics -name '*.nb[ic]' -delete
-	touch $@

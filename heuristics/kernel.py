@@ -1,6 +1,10 @@
 """The decorators for compiled code, and the stop flag that it polls."""
 
+import hashlib
+import sys
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -17,8 +21,19 @@ _SHARED = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _HELPER = {**_SHARED, "_nrt": False, "no_cpython_wrapper": True}
 
 
+@cache
+def _fingerprint(package: str) -> str:
+    """A digest of all compiled code that a kernel of the package could call."""
+    folders = dict.fromkeys([Path(__file__).parent, Path(sys.modules[f"alp_pyomo.{package}"].__path__[0])])
+    sources = (path.read_bytes() for folder in folders for path in sorted(folder.rglob("*.py")))
+    return hashlib.sha256(b"".join(each for each in sources if b"heuristics.kernel import" in each)).hexdigest()[:10]
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk where that is possible."""
+    # numba names its cache files after the function, and notices edits to that function's own file only. A helper
+    # from another file would stay compiled in after an upgrade.
+    function.__qualname__ += f"_{_fingerprint(function.__module__.split('.')[1])}"
     try:
         return cast(Function, numba.njit(cache=True, **_SHARED)(function))
     except RuntimeError:  # No folder that numba would cache in is writable.

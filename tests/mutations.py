@@ -107,9 +107,6 @@ def noticed(file, text, broken, tests):
         source = path.read_text()
         assert source.count(text) == 1, f"{file} no longer has {text!r} once"
         path.write_text(source.replace(text, broken))
-        if "heuristics.kernel" in source:  # Callers in other files have the old code compiled in.
-            for cached in Path(folder, "alp_pyomo").rglob("*.nb[ic]"):
-                cached.unlink()
         command = [sys.executable, "-m", "pytest", "-x", tests, "--tb=no"]
         report = subprocess.run(command, cwd=folder, capture_output=True, text=True).stdout
     return next((line.split(" - ")[0] for line in report.splitlines() if line.startswith("FAILED")), None)
