@@ -13,7 +13,7 @@ from alp_pyomo.exact.grid import Gridded, on_grid
 from alp_pyomo.exact.lagrange import raise_prices, trim_windows
 from alp_pyomo.exact.milp import solve_milp
 from alp_pyomo.exact.queue_bound import queue_bound
-from alp_pyomo.exact.search.beam import covers, search, uses_staircase, widest_beam
+from alp_pyomo.exact.search.beam import Pass, covers, search, search_backwards, uses_staircase, widest_beam
 from alp_pyomo.exact.sequence import exact_times, retime
 from alp_pyomo.formulations.pair_table import pair_table
 from alp_pyomo.heuristics.anneal import cooling_run
@@ -40,6 +40,8 @@ MAX_PRICE_ITERATIONS = 4_000
 MAX_ANNEAL_EFFORT = 6_400
 # On a small block that has a grid, the beam finds better schedules sooner than longer annealing would.
 MAX_ANNEAL_EFFORT_BESIDE_SEARCH = 400
+# At this level the search runs both ways in time, and then keeps to the way that gave the higher bound.
+PROBE_LEVEL = 3
 # One state of the staircase has a label for each of many ticks.
 STAIRCASE_FACTOR = 16
 # Where the path bound ignores some separations, HiGHS takes turns with the search once a pass is this slow.
@@ -67,6 +69,7 @@ class Block:
     proof: str | None = None
     level: int = 0
     highs_runs: int = 0
+    backwards: bool = False
     gridded: Gridded | None = None
     # For a block without a grid: its coarse relaxation, and what that loses.
     coarse: "tuple[Block, float] | None" = None
@@ -160,18 +163,28 @@ class Block:
         if not covers(grid) or widest < 1 or width >= widest * BEAM_GROWTH:
             return False
         started = time.perf_counter()
-        found = search(grid, self.prices, gridded.cutoff(incumbent), min(width, widest), staircase, deadline)
-        bound = found.missed_bound
-        if found.cost < math.inf:
-            self.take(Schedule.of(instance, gridded.times(instance, found.ticks), found.runway))
-            # What the pass found bounds the optimum, even if the checker or rounding kept it from the incumbent.
-            if found.cost <= gridded.cutoff(incumbent):
-                bound = min(bound, found.cost)
-        gridded.raise_bound(incumbent, bound)
+        probing, bounds = self.level == PROBE_LEVEL, {}
+        for backwards in (False, True) if probing else (self.backwards,):
+            run = search_backwards if backwards else search
+            found = run(grid, self.prices, gridded.cutoff(incumbent), min(width, widest), staircase, deadline)
+            bounds[backwards] = found.missed_bound
+            self._take_pass(gridded, found)
+            if incumbent.settled:
+                break
+        self.backwards = max(bounds, key=bounds.__getitem__)
         logger.debug(
             "%d aircraft, level %d: cost %g, bound %g", len(instance), self.level, incumbent.cost, incumbent.bound
         )
         return grid.neighbours_suffice or time.perf_counter() - started < SLOW_PASS_SECONDS
+
+    def _take_pass(self, gridded: Gridded, found: Pass) -> None:
+        instance, bound = self.incumbent.instance, found.missed_bound
+        if found.cost < math.inf:
+            self.take(Schedule.of(instance, gridded.times(instance, found.ticks), found.runway))
+            # What the pass found bounds the optimum, even if the checker or rounding kept it from the incumbent.
+            if found.cost <= gridded.cutoff(self.incumbent):
+                bound = min(bound, found.cost)
+        gridded.raise_bound(self.incumbent, bound)
 
     def _highs(self, deadline: Deadline) -> None:
         incumbent, instance = self.incumbent, self.incumbent.instance

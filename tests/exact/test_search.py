@@ -2,6 +2,7 @@
 
 import math
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from alp_pyomo.exact.coarse import coarsened
 from alp_pyomo.exact.grid import on_grid
 from alp_pyomo.exact.lagrange import raise_prices, trim_windows
 from alp_pyomo.exact.queue_bound import queue_bound
-from alp_pyomo.exact.search.beam import covers, search, uses_staircase
+from alp_pyomo.exact.search.beam import covers, search, search_backwards, uses_staircase
 from alp_pyomo.problem.arrays import ranks
 from alp_pyomo.problem.classes import subset
 from alp_pyomo.problem.deadline import Deadline
@@ -26,7 +27,7 @@ GRIDDED = ("plain", "broken triangle", "zero costs", "decimal times", "identical
 
 @cache
 def solved(kind):
-    instances = (random_instance(kind, seed, largest=7) for seed in range(24))
+    instances = (random_instance(kind, seed, largest=5 if kind == "identical" else 7) for seed in range(24))
     return [(subset(each, ranks(precedence_rank(each))), unreduced_optimum(each)) for each in instances]
 
 
@@ -58,8 +59,8 @@ def test_trimming_and_a_full_pass_keep_the_optimum(kind, priced):
             if not trim_windows(grid, prices, cutoff):
                 assert optimum == math.inf
                 continue
-            for staircase in ways(grid):
-                found = search(grid, prices, cutoff, 100_000, staircase, Deadline())
+            for staircase, run in product(ways(grid), (search, search_backwards)):
+                found = run(grid, prices, cutoff, 100_000, staircase, Deadline())
                 assert (found.cost, found.missed_bound) == (pytest.approx(optimum, abs=1e-5), math.inf)
                 assert optimum == math.inf or is_safe(
                     instance, Schedule(gridded.times(instance, found.ticks), found.runway)

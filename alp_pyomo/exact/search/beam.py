@@ -162,3 +162,15 @@ def search(grid: Grid, prices: Floats, cutoff: float, width: int, staircase: boo
         step = work.trail[place]
         ticks[step[AIRCRAFT]], runway[step[AIRCRAFT]], place = step[TICK], step[RUNWAY], step[PARENT]
     return Pass(cost, ticks, runway, float(beam.levels[LOWEST_CUT]))
+
+
+def search_backwards(
+    grid: Grid, prices: Floats, cutoff: float, width: int, staircase: bool, deadline: Deadline
+) -> Pass:
+    """The same pass on the block's mirror image in time, which has the same optimum but may need far fewer labels."""
+    mirror = grid.reversed()
+    # Aircraft must go by target there too.
+    by_aircraft = mirror._fields[: mirror._fields.index("same")]
+    mirror = mirror._replace(**{name: getattr(mirror, name)[::-1].copy() for name in by_aircraft})
+    found = search(mirror, prices[::-1].copy(), cutoff, width, staircase, deadline)
+    return found._replace(ticks=grid.ticks - 1 - found.ticks[::-1], runway=found.runway[::-1])
