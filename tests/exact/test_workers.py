@@ -71,3 +71,5 @@ def test_the_command_line_takes_a_scheduler(optimum, cluster, cli):
     alp.write(INSTANCE, "big.json")
     code, out, _ = cli("solve", "big.json", "--scheduler", cluster.scheduler.address)
     assert code == 0 and f"{optimum[1].expected:.2f}" in out
+    code, out, _ = cli("bench", "scale", "--only", "100", "--scheduler", cluster.scheduler.address)
+    assert code == 0 and out.count("optimal") == 3

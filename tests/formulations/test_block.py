@@ -65,6 +65,7 @@ def test_a_copy_is_independent_and_still_known_to_be_unchanged(copy):
     pyo.SolverFactory("alp").solve(twin)
     assert pyo.value(twin.cost) == 36
     assert model.landing.time[0].value is None
+    assert alp.get_schedule(copy(twin)).cost == 36
 
 
 def test_an_unsafe_big_m_warns():
