@@ -9,6 +9,9 @@ import sys
 import time
 from typing import Any
 
+# CP-SAT runs its full set of strategies only with this many workers, even on fewer cores.
+PORTFOLIO = 8
+
 
 def _separate(model: Any, job: dict[str, Any], times: list[Any], on_runway: list[list[Any]]) -> None:
     for i, j, is_open in job["pairs"]:
@@ -35,6 +38,7 @@ def solve(job: dict[str, Any]) -> dict[str, Any]:
         *(job[name] for name in ("earliest", "target", "latest", "early_cost", "late_cost")), strict=True
     ):
         times.append(model.new_int_var(earliest, latest, ""))
+        model.add_hint(times[-1], target)
         early, late = model.new_int_var(0, target - earliest, ""), model.new_int_var(0, latest - target, "")
         model.add(times[-1] == target - early + late)
         costs.append(early_cost * early + late_cost * late)
@@ -48,7 +52,12 @@ def solve(job: dict[str, Any]) -> dict[str, Any]:
         model.add_cumulative(slots, [1] * len(slots), runways)
     model.minimize(sum(costs))
     solver = cp_model.CpSolver()
-    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = job["seconds"], job["threads"]
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = (
+        job["seconds"],
+        max(job["threads"], PORTFOLIO),
+    )
+    # On the large cases these two would use up the limit before the search starts.
+    solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
     status = solver.status_name(solver.solve(model)).lower()
     found = status in ("optimal", "feasible")
     return {

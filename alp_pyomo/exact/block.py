@@ -89,10 +89,14 @@ class Block:
         if best := self.incumbent.schedule:
             self.plan = Plan(best.order, best.runway.copy(), best.times.copy())
 
+    def take_plan(self) -> None:
+        instance = self.incumbent.instance
+        self.take(schedule_of(instance, fleet_of(instance), self.plan))
+
     def advance(self, seconds: float, deadline: Deadline) -> None:
         """Run levels until the block is settled, or `seconds` have passed by the end of one."""
         started = time.perf_counter()
-        self.take(schedule_of(self.incumbent.instance, fleet_of(self.incumbent.instance), self.plan))
+        self.take_plan()
         if self.level == 0:
             self.incumbent.raise_bound(queue_bound(self.incumbent.instance))
         while self.open and not deadline.passed:
@@ -140,7 +144,7 @@ class Block:
         strictness = 1.0 if self.incumbent.schedule else 2.0**self.level
         plan, _ = cooling_run(fleet, self.plan, moves, (*self.seed, self.level), deadline, strictness)
         self.plan = splice(fleet, self.plan, plan)
-        self.take(schedule_of(instance, fleet, self.plan))
+        self.take_plan()
 
     def _bound_by_paths(self, gridded: Gridded, deadline: Deadline) -> None:
         grid, incumbent = gridded.grid, self.incumbent
@@ -205,7 +209,7 @@ class Block:
         instance = self.incumbent.instance
         if self.level == 0 and (relaxation := coarsened(instance)):
             block = self._helper(relaxation[0])
-            block.advance(0, Deadline(0))
+            block.take_plan()  # Its cost narrows the windows, and so the tables.
             block.gridded = on_grid(block.incumbent)
             self.coarse = (block, relaxation[1]) if block.gridded else None
         if self.coarse is not None:

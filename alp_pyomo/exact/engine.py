@@ -123,7 +123,7 @@ class Engine:
         self.deadline.enforce()
         incumbent = Incumbent(subset(self.instance, np.arange(first, stop)))
         plan = _plan(self.plan.times[first:stop], _compact(self.plan.runway[first:stop]))
-        return Block(incumbent, plan, (self.settings.seed, first), self.settings.memory / self.settings.threads)
+        return Block(incumbent, plan, (self.settings.seed, first), self.settings.memory)
 
     def _known(self, part: Instance, first: int, stop: int) -> Schedule | None:
         """The incumbent's schedule for some of the aircraft."""
@@ -134,6 +134,8 @@ class Engine:
         """Give each open block a turn, the widest gaps first. Returns whether any work is left."""
         work = [(k, span.block) for k, span in enumerate(self.spans) if span.block and span.block.open]
         work.sort(key=lambda entry: -_urgency(entry[1]))
+        for _, block in work:
+            block.memory = self.settings.memory / min(self.settings.threads, len(work))
         bounds = np.array([span.bound for span in self.spans])
         for batch in advance_blocks(work, seconds, self.deadline, self.settings.threads, self.settings.executor):
             for k, block in batch:
