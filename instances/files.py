@@ -5,6 +5,7 @@ import os
 from typing import Any
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from alp_pyomo.instances import flights, json_format, numeric, orlib
 from alp_pyomo.instances.catalogue import locate
@@ -34,7 +35,8 @@ def read(path: PathLike, runways: int | None = None, **options: Any) -> Instance
     for name in options.keys() - OPTION_NAMES:
         raise InputError(f"unknown reading option {name!r}: choose from {', '.join(OPTION_NAMES)}")
     settings, notes = ReadOptions(**options), list[str]()
-    with naming(path):
+    # A long list is millions of small objects, and collecting among them would make reading superlinear.
+    with naming(path), PauseGC():
         instance = _parse(load(locate(path)), settings, notes)
     if runways is not None:
         instance = instance.replace(runways=runways)
