@@ -1,11 +1,13 @@
 """`read` and `write`. A file's format is told by its content."""
 
+import gc
 import logging
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from pyomo.common.gc_manager import PauseGC
 
 from alp_pyomo.instances import flights, json_format, numeric, orlib
 from alp_pyomo.instances.catalogue import locate
@@ -35,14 +37,25 @@ def read(path: PathLike, runways: int | None = None, **options: Any) -> Instance
     for name in options.keys() - OPTION_NAMES:
         raise InputError(f"unknown reading option {name!r}: choose from {', '.join(OPTION_NAMES)}")
     settings, notes = ReadOptions(**options), list[str]()
-    # A long list is millions of small objects, and collecting among them would make reading superlinear.
-    with naming(path), PauseGC():
+    with naming(path), _collector_paused():
         instance = _parse(load(locate(path)), settings, notes)
     if runways is not None:
         instance = instance.replace(runways=runways)
     if notes:
         logger.info("read %s: %s", path, "; ".join(notes))
     return instance
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A long list is millions of small objects, and collecting among them would make reading superlinear."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
 
 
 def _parse(data: bytes, options: ReadOptions, notes: list[str]) -> Instance:
