@@ -8,6 +8,7 @@ from alp_pyomo.instances.flights.columns import SERIAL_DATE
 from alp_pyomo.instances.flights.headers import export_kinds
 from alp_pyomo.instances.flights.listing import Listing
 from alp_pyomo.instances.tables.sheets import MISSING, Cell, simplified, text_of
+from alp_pyomo.instances.tables.stamps import day_in
 from alp_pyomo.problem.errors import InputError
 
 # For dates without a year. Any leap year would do.
@@ -17,7 +18,7 @@ _ORDER_IN_HEADER = {"mmddyyyy": "month-first", "ddmmyyyy": "day-first"}
 
 @dataclass
 class Dates:
-    """Which columns date the list. `plain` says that one has a plain name, and `has_year` that the dates are whole."""
+    """Which columns date the list. `plain` says that one has a plain name, and `has_year` that they can be shown."""
 
     indices: list[int]
     plain: bool = False
@@ -32,7 +33,10 @@ class Dates:
         return _ORDER_IN_HEADER.get(self.header(listing)[-8:])
 
     def are_several(self, listing: Listing) -> bool:
-        return any(len(listing.distinct([index]) - MISSING) > 1 for index in self.indices)
+        """Words among the dates do not count."""
+        if len(self.indices) > 1:
+            return any(len(listing.distinct([index]) - MISSING) > 1 for index in self.indices)
+        return sum(bool(day_in(text) or SERIAL_DATE.fullmatch(text)) for text in listing.distinct(self.indices)) > 1
 
     def cells(self, listing: Listing) -> list[Cell]:
         """Each row's date, as one cell."""

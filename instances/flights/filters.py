@@ -15,7 +15,9 @@ from alp_pyomo.problem.errors import InputError
 # A flight number, or a registration that serves as one.
 _CALLSIGN = re.compile(r"(?i:(?:[a-z]{1,8}|\d[a-z])[ -]?\d{1,5}[a-z]{0,3})|[A-Z0-9]{1,2}-[A-Z]{3,4}|[A-Z]{5}")
 _TOTAL = re.compile(r"(?i)((grand )?total|sum|count|rows)( [a-z]+)?:?")
-_IMPRINT = re.compile(r"(?i)(generated|printed|exported|created|(last )?updated|source)\b.*")
+_IMPRINT = re.compile(r"(?i)(generated|printed|exported|created|(last )?updated)\b.*")
+# The rows that are no flight, in a list that has any.
+_USUAL_MARGINS = 4
 _WAKE_LABEL = re.compile(r"(?i)[a-fhjlms]|heavy|medium|light|large|small|super")
 _NO_REGISTRATION = {"", "NA", "NAN", "NULL", "NONE", "UNKNOWN", "UNKNOW", "UNKN", "TBA", "TBD", "BLOCKED"}
 
@@ -39,6 +41,15 @@ def _is_number(text: str) -> bool:
     return bool(NUMBER.fullmatch(text))
 
 
+def _is_timed_by_number(listing: Listing, cells: Sequence[Cell]) -> bool:
+    """Whether a row's target is a number as the others' are, and is not the count of the rows above it."""
+    k = listing.columns.plain.get("target", len(cells))
+    if k >= len(cells) or not _is_number(text := text_of(cells[k])):
+        return False
+    counts = {str(len(listing) - margins) for margins in range(1, _USUAL_MARGINS + 1)}
+    return text not in counts and any(map(_is_number, listing.sheet.values(k, skip=cells)))
+
+
 def _is_footer(listing: Listing, cells: Sequence[Cell], name: str, times: list[str]) -> bool:
     """Whether a row is a total or the date of printing, either of which may have something like a time."""
     filled = [(k, text_of(cell)) for k, cell in enumerate(cells) if cell != ""]
@@ -48,7 +59,8 @@ def _is_footer(listing: Listing, cells: Sequence[Cell], name: str, times: list[s
     if label in listing.sheet.values(column, skip=cells):
         return False
     if _TOTAL.fullmatch(label):
-        return not any(map(parse_stamp, times))
+        named = name == label and label.casefold() in ("count", "rows")
+        return not (any(map(parse_stamp, times)) or (named and _is_timed_by_number(listing, cells)))
     return len(filled) <= 2 and bool(_IMPRINT.fullmatch(label)) and not re.fullmatch(r"\w+ ?\d{1,3}", label)
 
 

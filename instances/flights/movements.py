@@ -73,7 +73,8 @@ def _common_airport(listing: Listing, stated: bool) -> str | None:
         raise InputError(
             f"the flights are of several airports: pass --airport CODE. The busiest: {_busiest(origins, destinations)}"
         )
-    return common.pop() if len(common) == 1 and not columns.plain_target else None
+    settled = columns.plain_target or (stated and "target" in columns.plain)
+    return common.pop() if len(common) == 1 and not settled else None
 
 
 def _keep_airport(listing: Listing, airport: str, stated: list[Cell] | None) -> None:

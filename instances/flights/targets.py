@@ -23,6 +23,8 @@ from alp_pyomo.problem.errors import InputError
 
 WINDOW_COLUMNS = ("earliest", "latest", "ctot")
 _WHOLE = re.compile(r"(\d+)(?:[.,]0+)?")
+# Fewer than one list of seconds in a hundred has so many different last two digits, and all under 60.
+_CLOCK_PROOF = 10
 _OUTSIDE = "outside --from and --to"
 
 
@@ -31,6 +33,15 @@ def _whole_numbers(texts: set[str]) -> list[str]:
     numbers = [found[1] for found in map(_WHOLE.fullmatch, texts) if found]
     fractions = (re.fullmatch(r"\d+[.,]\d*[1-9]\d*", text) for text in texts)
     return numbers if 2 * len(numbers) > len(texts) and not any(fractions) else []
+
+
+def _may_be_seconds(listing: Listing, numbers: list[str], dates: Dates) -> bool:
+    """Whether a plain list of one day has numbers such as 1200.0, and too few to rule out that they fit by chance."""
+    if not (dates.plain and "target" in listing.columns.plain) or len({each[-2:] for each in numbers}) >= _CLOCK_PROOF:
+        return False
+    return not dates.are_several(listing) and any(
+        text_of(cell)[-2:] in (".0", ",0") for cell in listing.derived["target"]
+    )
 
 
 def _meaning_of_numbers(listing: Listing, numbers: list[str], dates: Dates | None) -> str | None:
@@ -47,7 +58,7 @@ def _meaning_of_numbers(listing: Listing, numbers: list[str], dates: Dates | Non
     if clocks < len(numbers) or "0" in numbers:
         return None
     if dates and (len(longest) == 4 or (not dates.plain and len(longest) == 3)):
-        return "hhmm"
+        return None if _may_be_seconds(listing, numbers, dates) else "hhmm"
     filtered = len(listing) < len(listing.unfiltered.rows)
     if (exported and len(longest) > 2) or (filtered and len(longest) in (4, 6)):
         raise InputError(f"{longest!r} could be a clock time or seconds: pass --times hhmm or --times seconds")
@@ -90,13 +101,13 @@ def _departure_clocks(listing: Listing, chosen: dict[str, TimeColumn], dates: Da
     return [cell if operation == "arrival" else "" for operation, cell in rows]
 
 
-def _any_overnight(listing: Listing) -> bool:
+def _partly_overnight(listing: Listing) -> bool:
     pairs = set(zip(listing.derived["target"], listing.derived.get("left", ()), strict=False))
     stamps = (
         [as_hhmm(text_of(cell)) or parse_stamp(text_of(cell)) if cell != "" else None for cell in pair]
         for pair in pairs
     )
-    return any(lands_next_day(*pair) for pair in stamps)
+    return len({lands_next_day(*pair) for pair in stamps}) > 1
 
 
 def _days_outside(listing: Listing, options: ReadOptions, margin: int) -> list[bool]:
@@ -181,10 +192,10 @@ def read_targets(listing: Listing, chosen: dict[str, TimeColumn], *, ruled: bool
     if dates and (left := _departure_clocks(listing, chosen, dates)):
         derived["left"] = left
     options = _settled(listing, chosen, dates)
-    # One date beside a plain target changes no time, so it is read only where something asks for dates.
+    # One date beside a plain target is read only if it changes a time, and shown only where something asks for dates.
     if dates and "target" in columns.plain and not (dates.plain or dates.are_several(listing)):
-        asked = ruled or options.has_period or options.times != listing.options.times or _any_overnight(listing)
-        dates = dates if asked else None
+        asked = ruled or options.has_period or options.times != listing.options.times
+        dates = dates if asked else replace(dates, has_year=False) if _partly_overnight(listing) else None
     if dates:
         derived["date"] = dates.cells(listing)
     has_year = dates is None or dates.has_year

@@ -201,6 +201,31 @@ def test_columns_of_exports_change_nothing_beside_a_plain_target(listed):
     assert listed(*more, "07:01,L,ZZZZ,XA2,ZZA,ZZC,2026,7,25,05:00", separation="hls") == plain
 
 
+@pytest.mark.parametrize(
+    ("lines", "options", "targets"),
+    [
+        (["flight,eta", "XA1,07:00", "Source,07:01"], {}, [25200, 25260]),
+        (["flight,eta", "XA1,100", "Count,170"], {}, [100, 170]),
+        (["flight,eta", "XA1,100", "XA2,170", "Count,2", "Source: the tower"], {}, [100, 170]),
+        (["flight,eta", "XA1,07:00", "Count,170"], {}, [25200]),
+        (["FL_DATE,eta", "2026-07-25,07:00", "unknown,07:01"], {}, [25200, 25260]),
+        (["FL_DATE,sta,std", "2026-07-25,23:50,22:00", "2026-07-25,00:10,22:20"], {}, [85800, 87000]),
+        (["FL_DATE,sta,std", "2026-07-25,00:10,22:20"], {}, [600]),
+        (["date,eta", "2026-07-25,1000.0", "2026-07-25,1100.0"], {}, [1000, 1100]),
+        (["op,origin,dest,std,at", "D,ZZB,ZZA,5:00,7:00", "A,ZZC,ZZA,5:00,7:01"], {"columns": {"target": "at"}},
+         [25200, 25260]),
+    ],
+)  # fmt: skip
+def test_a_plain_list_is_read_as_it_stands(listed, lines, options, targets):
+    instance = listed(*lines, **options)
+    assert (instance.target.tolist(), instance.first_day) == (targets, None)
+
+
+def test_many_numbers_or_several_dates_show_that_they_are_clock_times(listed):
+    assert listed("date,eta", *(f"2026-07-25,10{k:02}.0" for k in range(10))).target[0] == 10 * HOUR
+    assert listed("date,eta", "2026-07-25,1000.0", "2026-07-26,1000.0").target[1] == DAY + 10 * HOUR
+
+
 def test_a_title_is_no_header(listed):
     assert listed("ETA by runway and type", "eta", "07:00").target[0] == 7 * HOUR
 
