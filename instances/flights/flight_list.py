@@ -91,8 +91,7 @@ def _labels(listing: Listing, names: list[str]) -> Labels:
 def _separations(
     labels: Labels, options: ReadOptions, notes: Notes, read: ReadWith
 ) -> tuple[WakeTable, dict[str, Any]]:
-    if options.separation is None:
-        raise InputError(f"a flight list needs --separation: {', '.join(PRESETS)}, a number of seconds or a table")
+    assert options.separation is not None
     same, cross = wake_table(options.separation, "--separation", options), None
     notes.read.append(f"separation {same.description}")
     if options.cross_separation is not None:
@@ -180,11 +179,10 @@ def _note_ignored(listing: Listing) -> None:
     warn_of_ignored(sheet, ignored, {name for name, lacks in lacking.items() if lacks})
 
 
-def _flights(sheet: Sheet, options: ReadOptions, notes: Notes, *, ruled: bool) -> tuple[Listing, Timeline, Decimals]:
-    """The rows that are movements and are wanted, and their times. Only these are judged."""
-    listing = Listing(sheet, find_columns(sheet, options), options, notes)
+def _flights(listing: Listing, *, ruled: bool) -> tuple[Timeline, Decimals]:
+    """Keep the rows that are movements and are wanted, and read their times. Only these are judged."""
     filters.drop_margins(listing)
-    sheet.refuse_long_rows()
+    listing.sheet.refuse_long_rows()
     filters.apply_where(listing)
     filters.drop_surface(listing)
     chosen = movements.time_columns(listing, movements.find_operations(listing))
@@ -192,12 +190,28 @@ def _flights(sheet: Sheet, options: ReadOptions, notes: Notes, *, ruled: bool) -
     timeline = timeline.take(filters.drop_codeshares(listing, timeline.seconds["target"].tolist()))
     filters.note_cancelled(listing)
     _note_flights(listing, chosen, timeline)
-    return listing, timeline, decimals
+    return timeline, decimals
+
+
+def _without_separation(sheet: Sheet, options: ReadOptions, notes: Notes, *, ruled: bool) -> InputError:
+    """Names the flag together with the next that the list needs, and only such values as can work."""
+    needs = f"needs --separation: a number of seconds, or by wake category or type {', '.join(PRESETS)} or a table"
+    try:
+        columns = find_columns(sheet, options)
+        if not (columns.every("wake") or columns.every("type") or options.unknown_type):
+            needs = "needs --separation: a number of seconds such as 90, as no column is a wake category or a type"
+        _flights(Listing(sheet, columns, options, notes), ruled=ruled)
+    except InputError as error:
+        return type(error)(f"{error}. The list also {needs}")
+    return InputError(f"a flight list {needs}")
 
 
 def parse(sheet: Sheet, options: ReadOptions, notes: Notes, slot: SlotWindow | None = None) -> Traffic:
     """`slot` comes from a rules file. Only with one do the columns `runway`, `route` and `ctot` count."""
-    listing, timeline, decimals = _flights(sheet, options, notes, ruled=slot is not None)
+    if options.separation is None:
+        raise _without_separation(sheet, options, notes, ruled=slot is not None)
+    listing = Listing(sheet, find_columns(sheet, options), options, notes)
+    timeline, decimals = _flights(listing, ruled=slot is not None)
     names = _names(listing)
     labels = _labels(listing, names)
     unnamed = sum(not text.strip() for text in _written_names(listing)) if any(map(str.isdigit, names)) else 0
