@@ -19,6 +19,7 @@ _OPERATION_WORDS = {
     "departure": "departure departures dep d departing outbound out o takeoff",
 }
 OPERATION_OF = {word: name for name, words in _OPERATION_WORDS.items() for word in words.split()}
+_LONG = re.compile(r"\d{3}.*")
 NUMBER = re.compile(r"-?\d+([.,]\d+)?")
 # A spreadsheet's count of days, from 1982 to 2063, where the cell has lost its format.
 SERIAL_DATE = re.compile(r"([3-5]\d{4})([.,]0+)?")
@@ -58,8 +59,8 @@ class Columns:
         return "target" in self.plain and "target" not in self.chosen
 
 
-def _mostly(values: set[str], test: re.Pattern[str]) -> bool:
-    return 2 * sum(bool(test.fullmatch(value)) for value in values) >= len(values) > 0
+def _mostly(values: set[str], test: re.Pattern[str], share: float = 0.5) -> bool:
+    return sum(bool(test.fullmatch(value)) for value in values) >= share * len(values) > 0
 
 
 def is_date(text: str) -> bool:
@@ -155,8 +156,9 @@ def columns_with_times(sheet: Sheet) -> list[int]:
     """Those with clock times, or else with numbers that could be some."""
     samples = [sheet.values(k) for k in range(min(len(sheet.header), 200))]
     clocks = [k for k, values in enumerate(samples) if 2 * sum(map(_is_clock, values)) >= len(values) > 0]
-    times = re.compile(r"([01]?\d|2[0-4])[0-5]\d([.,]0)?|1\d{9}([.,]0)?")
-    return clocks or [k for k, values in enumerate(samples) if _mostly(values, times)]
+    times = re.compile(r"(([01]?\d|2[0-4])?[0-5])?\d([.,]0)?|1\d{9}([.,]0)?")
+    # Three in five of any numbers, such as distances, read as clock times.
+    return clocks or [k for k, values in enumerate(samples) if _mostly(values, times, 0.8) and _mostly(values, _LONG)]
 
 
 def _no_target(sheet: Sheet, options: ReadOptions) -> InputError:

@@ -35,7 +35,7 @@ EXPORT_NAMES = {
         r"|(opcarrier)?flnum|flt(no|nr|num)|fnr|ident|acid|arcid|flightnumberoperatingairline",
     ),
     "wake": (r"(icao)?(wake(turbulence|vortex)?|wtc|wktrbl?)(cat|category)?|recat(eu)?(class|cat|category)?",),
-    "operation": (r"(flight)?(direction|dir)|movement(type)?|operationtype|arrordep|deparr|adi|inout",),
+    "operation": (r"(flight)?(direction|dir)|movement(type)?|operationtype|arrordep|dep(arture)?arr(ival)?|adi|inout",),
     "date": (
         r"(fl|flt|flight|sched|schedule|scheduled|dep|departure|arr|arrival|op|operation|local)?date"
         r"(mmddyyyy|ddmmyyyy|yyyymmdd)?|day|dateofflight|dof",

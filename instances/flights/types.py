@@ -27,7 +27,12 @@ _MODELS = (
     (r"(?:EMBRAER )?(?:E|ERJ)[ -]?(19[05])[ -]?E2", r"E2\1"),
     (r"(?:EMBRAER (?:E|ERJ)?|E|ERJ)[ -]?(135|145|170|175|190|195)(?:[ -]?(?:LR|AR|SR|STD))?", r"E\1"),
     (r"ATR[ -]?[47]2(?:[ -].*)?", "ATR"),
-    (r"(?:(?:BOMBARDIER|CANADAIR|MITSUBISHI) )?CRJ[ -]?\d{3,4}\w*", "CRJ"),
+    (r"(?:(?:BOMBARDIER|CANADAIR|MITSUBISHI) )?C?RJ[ -]?(?:[279]0|100)0\w*|(?:\w+ )?CRJ[ -]?\d{3}\w*", "CRJ"),
+    (r"(?:BOMBARDIER )?CS[ -]?([13])00", r"BCS\1"),
+    (r"(?:[A-Z ]+ )?(?:(?:DHC|DASH)[ -]?8(?:[ -]?Q?[1-4]\d\d\w*)?(?: DASH 8)?|Q[234]00)", "DH8"),
+    (r"FOKKER F?(50|70|100)", r"F\1"),
+    (r"(?:SUKHOI )?(?:SUPERJET|SSJ)[ -]?100.*", "SU95"),
+    (r"AVRO RJ.*", "ARJ"),
     # An IATA code behind its maker's letter, as in A32B.
     (r"A(3\d\w)|B(7\w\w)", r"\1\2"),
 )

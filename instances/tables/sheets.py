@@ -137,9 +137,13 @@ def trimmed(number: int, cells: list[Cell]) -> Iterator[Row]:
         yield number, cells
 
 
-def _text_rows(text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:
+def _reader(text: str, delimiter: str) -> Any:
     lines = (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _text_rows(text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:
+    reader = _reader(text, delimiter)
     try:
         for cells in reader:
             if strict and any("\n" in cell and cell.count(delimiter) >= len(cells) for cell in cells):
@@ -157,6 +161,14 @@ def _all_rows(text: str, delimiter: str) -> Iterator[Row]:
     return _text_rows(text, delimiter, strict=True)
 
 
+def _widened(sheet: Sheet, text: str, delimiter: str) -> Sheet:
+    """A spreadsheet writes all lines equally wide. Then values past the header are remarks, and have not slipped."""
+    spare = max((len(cells) for _, cells in sheet.rows), default=0) - len(sheet.header)
+    if spare > 0 and delimiter != " " and len({len(cells) for cells in _reader(text, delimiter) if any(cells)}) == 1:
+        return replace(sheet, header=[*sheet.header, *[""] * spare])
+    return sheet
+
+
 def text_sheet(text: str, encoding: str, judge: Judge) -> Sheet | None:
     """Split by the delimiter that gives the best header. None if no row is a header."""
     head = text[:HEAD_CHARACTERS]
@@ -171,9 +183,8 @@ def text_sheet(text: str, encoding: str, judge: Judge) -> Sheet | None:
     score, position = found[delimiter]
     if not score:
         return None
-    return sheet_below(
-        _all_rows(text, delimiter), position, delimiter, f"text with {DELIMITERS[delimiter]}, {encoding}"
-    )
+    description = f"text with {DELIMITERS[delimiter]}, {encoding}"
+    return _widened(sheet_below(_all_rows(text, delimiter), position, delimiter, description), text, delimiter)
 
 
 def headless_sheet(text: str, encoding: str) -> Sheet:
