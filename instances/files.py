@@ -20,7 +20,7 @@ from alp_pyomo.instances.flights.labels import Labels
 from alp_pyomo.instances.flights.traffic import Traffic
 from alp_pyomo.instances.flights.wake import wake_table
 from alp_pyomo.instances.formats import json_format, numeric, orlib
-from alp_pyomo.instances.formats.json_text import looks_like_json
+from alp_pyomo.instances.formats.json_text import looks_like_json, looks_like_records, parse_json
 from alp_pyomo.instances.formats.tokens import number_stream
 from alp_pyomo.instances.notes import Notes
 from alp_pyomo.instances.options import LIST_OPTIONS, OPTION_NAMES, ReadOptions, flag
@@ -28,6 +28,7 @@ from alp_pyomo.instances.storage import PathLike, load, naming, require_writable
 from alp_pyomo.instances.tables.encodings import ENCODING_HINT, decode
 from alp_pyomo.instances.tables.frames import frame_sheet, is_frame
 from alp_pyomo.instances.tables.moments import Axis
+from alp_pyomo.instances.tables.records import records_sheet
 from alp_pyomo.instances.tables.sheets import HEAD_CHARACTERS, Sheet, headless_sheet, text_sheet
 from alp_pyomo.instances.tables.workbooks import is_workbook, workbook_sheet
 from alp_pyomo.problem.errors import InputError
@@ -107,7 +108,7 @@ def _content(data: bytes, options: ReadOptions, notes: Notes) -> Instance | Shee
         raise InputError("this is no instance: the file is empty")
     if looks_like_json(text):
         notes.assumed += [encoding] if ENCODING_HINT in encoding else []
-        return json_format.parse(text, notes.read)
+        return records_sheet(parse_json(text)) if looks_like_records(text) else json_format.parse(text, notes.read)
     if text.lstrip()[0] == "<":
         raise InputError("this is no instance, but a web page or XML")
     if options.no_header:

@@ -19,10 +19,15 @@ def looks_like_json(text: str) -> bool:
     return bool(re.match(r"\s*(?:(?://|```).*\s*)*(\{|\[\s*[\[\]{\"\d])", text))
 
 
+def looks_like_records(text: str) -> bool:
+    return bool(re.match(r"\s*\[\s*\{", text))
+
+
 def _limit_shape(text: str) -> None:
     data = text.encode("utf-8", "replace").replace(b"\\\\", b"").replace(b'\\"', b"")
     marks = np.frombuffer(data.translate(None, _NOT_STRUCTURE), dtype=np.uint8)
     depth = quotes = aircraft = 0
+    level = 2 if looks_like_records(text) else 3
     for start in range(0, len(marks), CHUNK):
         chunk = marks[start : start + CHUNK]
         quoted = quotes + np.cumsum(chunk == ord('"'))
@@ -30,7 +35,7 @@ def _limit_shape(text: str) -> None:
         depths = depth + np.cumsum(np.where((brackets == ord("[")) | (brackets == ord("{")), 1, -1))
         if depths.max(initial=0) > MAX_JSON_DEPTH:
             raise LimitError(f"the JSON is nested past the limit of {MAX_JSON_DEPTH} levels")
-        aircraft += int(((brackets == ord("{")) & (depths == 3)).sum())
+        aircraft += int(((brackets == ord("{")) & (depths == level)).sum())
         depth, quotes = depths[-1] if len(depths) else depth, quoted[-1]
     # A result lists its blocks as well as its aircraft, and an instance its closures and tables.
     others = MAX_CLOSURES + MAX_RUNWAYS**2 if '"closures"' in text or '"runway_separation"' in text else 0
@@ -44,17 +49,21 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return found
 
 
-def parse_document(text: str, kind: str, version: int, marker: str) -> dict[str, Any]:
-    """A JSON object of the format `kind`, in `version` or an earlier one. It must have the key `marker`."""
+def parse_json(text: str) -> Any:
     _limit_shape(text)
     try:
-        document = json.loads(text, object_pairs_hook=_unique_keys)
+        return json.loads(text, object_pairs_hook=_unique_keys)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}, column {error.colno}: broken JSON: {error.msg}") from None
     except InputError:
         raise
     except ValueError:
         raise InputError("the JSON holds a number with thousands of digits") from None
+
+
+def parse_document(text: str, kind: str, version: int, marker: str) -> dict[str, Any]:
+    """A JSON object of the format `kind`, in `version` or an earlier one. It must have the key `marker`."""
+    document = parse_json(text)
     noun = kind.removeprefix("alp-")
     if not isinstance(document, dict):
         raise InputError(f"this is no {noun}: the JSON is not an object")

@@ -68,6 +68,10 @@ def test_the_best_time_is_the_target(listed, header, hour):
         (["eta", "07:00"], {"where": ["gate"]}, "COLUMN=A,B"),
         (["eta", "07:00"], {"operations": "departures"}, "all 1 are arrivals"),
         (["eta", "07:00"], {"airport": "ZZA"}, "needs an origin"),
+        (["id,miles,at", "XA1,405,5", "XA2,370,630", "XA3,1215,1745"], {}, "times are in 'at': pass"),
+        (["eta,late_cost,", "07:00,1,", "07:01,1,5,"], {}, "row 3 has 3 values"),
+        (["eta,type", "07:00,A320"], {"separation": None}, "list needs --separation: .*icao, recat-eu"),
+        (["flight,sched", "XA1,07:00", "XA2,NA"], {"separation": None}, "--skip-incomplete.*--separation.*no column"),
         (["eta,from,to", "07:00,ZZB,ZZA"], {"airport": "ZZC"}, r"leaves no flight.*ZZB \(1\)"),
         (["arr_time,from,to", "07:00,ZZB,ZZA", "07:00,ZZA,ZZC"], {}, "--operations arrivals"),
         (["arr_time,dep_time,from,to", "07:00,06:00,ZZB,ZZA"], {}, "--airport"),
@@ -136,6 +140,11 @@ def test_one_row_a_movement(listed):
         *("XC1,XC2,,A,10:00", "XC2,XC1,,A,10:00"),
     )
     assert instance.names == ("XA1", "YY2", "YY3", "XB1", "XB2", "XB3", "XB4", "XC2")
+
+
+def test_remarks_under_no_header_and_an_operation_named_in_full(listed):
+    instance = listed("eta;wake;departure_arrival;;", "07:00;H;A;;", "07:01;H;D;;was late", separation="hls")
+    assert instance.class_names == ("arrival Heavy", "departure Heavy")
 
 
 def test_a_bus_is_dropped_only_among_aircraft_types(listed):
@@ -250,6 +259,18 @@ def test_a_frame_reads_as_its_file(name, dates, options):
     frame, expected = pd.read_csv(EXPORTS / name, parse_dates=dates), alp.read(EXPORTS / name, **options)
     for each in (frame, frame.convert_dtypes(), frame.set_index(frame.columns[2]), frame.astype("category")):
         assert alp.read(each, **options) == expected
+
+
+def test_a_json_list_reads_as_its_table(listed):
+    records = [
+        {"callsign": "XA1  ", "departure": None, "arrival": {"icao": "ZZAA", "scheduled": 1784995200}, "via": ["ZZC"]},
+        {"callsign": "XA2", "departure": {"icao": "ZZAA", "scheduled": 1784995260.0}, "arrival": {"icao": "ZZBB"}},
+    ]
+    table = ["callsign,origin,dest,sched_dep,sched_arr", "XA1,,ZZAA,,1784995200", "XA2,ZZAA,ZZBB,1784995260,"]
+    assert listed(json.dumps(records), airport="ZZAA") == listed(*table, airport="ZZAA")
+    for broken, message in (([{"eta": 5}, 7], "row 2 .* no object"), ([{k: 1} for k in range(999)], "200 keys")):
+        with pytest.raises(alp.InputError, match=message):
+            listed(json.dumps(broken))
 
 
 def test_a_frames_own_kinds_of_value():
