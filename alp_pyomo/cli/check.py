@@ -17,7 +17,8 @@ from alp_pyomo.report.wording import money, printable
 @click.argument("schedule_file", metavar="SCHEDULE")
 def command(schedule_file: str, **reading: Any) -> int:
     """Check a SCHEDULE (JSON or CSV, from any source) against FILE."""
-    landings = read_landings(schedule_file, reading["decimal"])
+    given = options.in_force(reading)
+    landings = read_landings(schedule_file, given["decimal"], given["encoding"])
     if reading["runways"] is None:
         reading["runways"] = landings.runways
     instance = options.read_instance(**reading)

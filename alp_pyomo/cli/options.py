@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from alp_pyomo.instances.airport.rules_file import read_rules
+from alp_pyomo.instances.airport.rules_file import Rules, read_rules
 from alp_pyomo.instances.files import read
 from alp_pyomo.instances.options import APPROACH_SPEED, CHOICES, MAX_ADVANCE, MAX_DELAY, PATH_OPTIONS
 from alp_pyomo.instances.storage import require_writable
@@ -70,6 +70,18 @@ def read_instance(file: str, column: tuple[str, ...], **options: Any) -> Instanc
     return read(file, columns=dict(each.split("=", 1) for each in column), **options)
 
 
+def _rules(reading: dict[str, Any]) -> Rules | None:
+    """None for a pipe too, which can be read only once."""
+    path = reading.get("rules")
+    return read_rules(path) if path and Path(path).is_file() else None
+
+
+def in_force(reading: dict[str, Any]) -> dict[str, Any]:
+    """The flags, and what the rules file says in place of those that were not given."""
+    ruled = rules.options if (rules := _rules(reading)) else {}
+    return {name: ruled.get(name) if value is None else value for name, value in reading.items()}
+
+
 def vet_output(path: str | None, suffixes: tuple[str, ...], reading: dict[str, Any]) -> None:
     """Refuse an output that cannot be written, or that would overwrite an input."""
     if path is None:
@@ -78,9 +90,8 @@ def vet_output(path: str | None, suffixes: tuple[str, ...], reading: dict[str, A
     if not Path(path).exists():
         return
     sources = [reading.get(name) for name in ("file", *PATH_OPTIONS)]
-    # A pipe can be read only once.
-    if reading.get("rules") and Path(reading["rules"]).is_file():
-        sources += read_rules(reading["rules"]).files
+    if rules := _rules(reading):
+        sources += rules.files
     for source in filter(None, sources):
         if Path(source).exists() and Path(path).samefile(source):
             raise InputError(f"{path}: this is an input, and would be overwritten")

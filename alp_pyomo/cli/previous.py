@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from alp_pyomo.cli.console import note
-from alp_pyomo.instances.airport.rules_file import read_rules
+from alp_pyomo.cli.options import in_force
 from alp_pyomo.instances.options import flag
 from alp_pyomo.problem.errors import InputError
 from alp_pyomo.problem.instance import Instance
@@ -49,16 +49,11 @@ class Planner:
     def solve(self, instance: Instance, **options: Any) -> Result:
         if self.path is None:
             return solve(instance, **options)
-        previous, now = read_previous(self.path, instance, self.reading["decimal"]), self.flags["now"]
+        reading = in_force(self.reading)
+        previous, now = read_previous(self.path, instance, reading["decimal"], reading["encoding"]), self.flags["now"]
         if now is not None:
-            now = read_now(now, instance, self._reading("times"), self._reading("dates"))
+            now = read_now(now, instance, reading["times"], reading["dates"])
         return replan_from(instance, previous, now, self.flags["freeze"] or 0, self.flags["move_cost"] or 0, options)
-
-    def _reading(self, name: str) -> Any:
-        rules = self.reading.get("rules")
-        # A pipe can be read only once.
-        ruled = read_rules(rules).options if rules and Path(rules).is_file() else None
-        return self.reading[name] or getattr(ruled, name, None)
 
     def destination(self, out: str | None, result: Result) -> str | None:
         """A new plan may replace the previous one, but a failure must not."""

@@ -78,8 +78,8 @@ def _wakes(entries: Any) -> tuple[Wake, ...]:
     return tuple(Wake(name, r - 1, time) for name, r, time in zip(names, runways, times.tolist(), strict=True))
 
 
-def read_previous(path: PathLike, instance: Instance, decimal: str | None = None) -> Previous:
-    landings = read_landings(path, decimal)
+def read_previous(path: PathLike, instance: Instance, decimal: str | None, code_page: str | None) -> Previous:
+    landings = read_landings(path, decimal, code_page)
     document = landings.document
     with naming(path):
         if document and document["landings"] is None:

@@ -202,8 +202,8 @@ def _judge_header(cells: Sequence[Cell]) -> int:
     return len(titles & set(map(simplified, _COLUMNS))) if "aircraft" in titles and titles & {"time", "clock"} else 0
 
 
-def _from_sheet(data: bytes, decimal: str | None) -> Landings:
-    sheet = read_sheet(data, _judge_header)
+def _from_sheet(data: bytes, decimal: str | None, code_page: str | None) -> Landings:
+    sheet = read_sheet(data, _judge_header, code_page=code_page)
     if sheet is None:
         raise InputError(f"this is no schedule: it needs the columns {_NEEDS}")
     header = [simplified(cell) for cell in sheet.header]
@@ -227,12 +227,12 @@ def _from_sheet(data: bytes, decimal: str | None) -> Landings:
     return _landings({name: [value(name, *each) for each in enumerate(cells.get(name, empty))] for name in _COLUMNS})
 
 
-def read_landings(path: PathLike, decimal: str | None = None) -> Landings:
+def read_landings(path: PathLike, decimal: str | None = None, code_page: str | None = None) -> Landings:
     with naming(path):
         data = load(path)
-        if not is_workbook(data) and looks_like_json(text := decode(data)[0]):
+        if not is_workbook(data) and looks_like_json(text := decode(data, code_page=code_page)[0]):
             return _from_json(text)
-        return _from_sheet(data, decimal)
+        return _from_sheet(data, decimal, code_page)
 
 
 def read_schedule(path: PathLike, instance: Instance) -> Schedule:

@@ -59,7 +59,7 @@ class Labels:
 
     @cached_property
     def _own(self) -> dict[str, str]:
-        return {} if self.options.types is None else own_types(self.options.types)
+        return {} if self.options.types is None else own_types(self.options.types, self.options.encoding)
 
     @cached_property
     def _l_is_light(self) -> bool:

@@ -74,7 +74,7 @@ def categories(text: str) -> dict[str, str] | None:
     return next((_categories()[code] for code in _codes(code_of(text)[:80]) if code in _categories()), None)
 
 
-def own_types(path: PathLike) -> dict[str, str]:
+def own_types(path: PathLike, code_page: str | None) -> dict[str, str]:
     """A user's labels by type: the first two columns of a file, with or without a header."""
 
     def judge(cells: Sequence[Cell]) -> int:
@@ -82,7 +82,10 @@ def own_types(path: PathLike) -> dict[str, str]:
 
     with naming(path):
         data = load(path)
-        sheet = workbook_sheet(data, None, judge, headless=True) if is_workbook(data) else headless_sheet(*decode(data))
+        if is_workbook(data):
+            sheet = workbook_sheet(data, None, judge, headless=True)
+        else:
+            sheet = headless_sheet(*decode(data, code_page=code_page))
         if sheet is None or len(sheet.header) < 2:
             raise InputError("this is no list of types: each row needs a type and its wake label")
         labels: dict[str, str] = {}

@@ -134,7 +134,7 @@ def _preset(name: str, speed: float) -> WakeTable:
     return _table(f"{name} at {speed:g} knots", [*classes, *departing], seconds)
 
 
-def _from_file(path: PathLike, decimal: str | None) -> WakeTable:
+def _from_file(path: PathLike, options: ReadOptions) -> WakeTable:
     def judge(cells: Sequence[Cell]) -> int:
         return sum(cell != "" for cell in cells[1:]) + 1 if len(cells) > 1 else 0
 
@@ -143,10 +143,10 @@ def _from_file(path: PathLike, decimal: str | None) -> WakeTable:
         return any(simplified(cell) in labels for _, cells in sheet.rows for cell in cells[: len(sheet.header) - 1])
 
     with naming(path):
-        sheet = read_sheet(load(path), judge, fits)
+        sheet = read_sheet(load(path), judge, fits, options.encoding)
         if sheet is None or not sheet.rows:
             raise InputError("this is no separation table: it needs classes across the top and down the first column")
-        return _from_sheet(sheet, str(path), decimal)
+        return _from_sheet(sheet, str(path), options.decimal)
 
 
 def _from_sheet(sheet: Sheet, description: str, decimal: str | None) -> WakeTable:
@@ -204,4 +204,4 @@ def wake_table(source: float | PathLike, what: str, options: ReadOptions) -> Wak
         return WakeTable(f"{float(source):g} s", ("all",), np.full((1, 1), float(source)), {})
     if not isinstance(source, str | Path) or not Path(source).exists() or Path(source).is_dir():
         raise InputError(f"{what} {source!s:.200} is not a preset ({', '.join(PRESETS)}), a number or a file")
-    return _from_file(source, options.decimal)
+    return _from_file(source, options)

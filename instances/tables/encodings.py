@@ -1,6 +1,7 @@
 """Text from bytes, in whichever encoding they were saved."""
 
 import codecs
+from contextlib import suppress
 
 from alp_pyomo.problem.errors import InputError
 
@@ -25,21 +26,27 @@ def _encoding_of(data: bytes) -> str | None:
     return None
 
 
-def _unmarked(data: bytes) -> tuple[str, str]:
+def _unmarked(data: bytes, code_page: str | None) -> tuple[str, str]:
     """UTF-8, unless most bytes outside ASCII are none. A code page cannot be told from its bytes, so that is said."""
     text = data.decode("utf-8", "replace")
     if not (broken := text.count("\ufffd") - data.count("\ufffd".encode())):
         return text, "utf-8"
+    with suppress(UnicodeError):
+        if code_page and "a".encode(code_page) == b"a":
+            return data.decode(code_page), code_page
     if len(text) - len(text.encode("ascii", "ignore")) > 2 * broken:
         return text, f"utf-8 (with {broken} broken bytes: {ENCODING_HINT})"
     return data.decode("cp1252", "replace"), f"cp1252 (assumed: {ENCODING_HINT})"
 
 
-def decode(data: bytes, encoding: str | None = None) -> tuple[str, str]:
-    """The text with plain line ends, and how it was decoded."""
+def decode(data: bytes, encoding: str | None = None, *, code_page: str | None = None) -> tuple[str, str]:
+    """The text with plain line ends, and how it was decoded.
+
+    `code_page` is the `--encoding` of the list that this file goes with, and counts only if this is not Unicode.
+    """
     used = encoding or _encoding_of(data)
     try:
-        text, used = _unmarked(data) if used is None else (data.decode(used), used)
+        text, used = _unmarked(data, code_page) if used is None else (data.decode(used), used)
     except LookupError:
         raise InputError(f"unknown encoding {used!r}") from None
     except UnicodeDecodeError as error:

@@ -102,9 +102,12 @@ def workbook_sheet(
     return None
 
 
-def read_sheet(data: bytes, judge: Judge, fits: Fits | None = None) -> Sheet | None:
+def read_sheet(data: bytes, judge: Judge, fits: Fits | None = None, code_page: str | None = None) -> Sheet | None:
     """The table in a workbook or in text."""
-    sheet = workbook_sheet(data, None, judge, fits) if is_workbook(data) else text_sheet(*decode(data), judge)
+    if is_workbook(data):
+        sheet = workbook_sheet(data, None, judge, fits)
+    else:
+        sheet = text_sheet(*decode(data, code_page=code_page), judge)
     if sheet:
         sheet.refuse_long_rows()
     return sheet

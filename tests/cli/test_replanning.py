@@ -111,3 +111,15 @@ def test_ctrl_c_in_a_replay_writes_what_has_been_planned(cli, monkeypatch):
     alp.write(alp.generate(15, seed=1), "day.json")
     code, out, _ = cli("replay", "day.json", "--notice", 300, "--out", "plan.csv")
     assert code == 130 and "with 4 landings planned" in out and len(Path("plan.csv").read_text().splitlines()) == 5
+
+
+@pytest.mark.parametrize("saved", ["utf-8", "cp1251"])
+def test_a_plan_may_be_in_the_code_page_of_its_list(cli, tmp_path, saved):
+    flights, plan, rules = tmp_path / "list.csv", tmp_path / "plan.csv", tmp_path / "rules.toml"
+    flights.write_text("flight,eta\n\u042e\u04221,2026-02-01 07:00\n", encoding="cp1251")
+    plan.write_text("aircraft,clock\n\u042e\u04221,2026-02-01 07:02\n", encoding=saved)
+    rules.write_text('separation = 60\nencoding = "cp1251"\ndates = "day-first"\n')
+    for flags in (["--rules", rules], ["--separation", "60", "--encoding", "cp1251", "--dates", "day-first"]):
+        result = json.loads(cli("solve", flights, *flags, "--previous", plan, "--now", "01/02/2026 07:05", "--json")[1])
+        assert (result["landed"], result["gone"]) == (["\u042e\u04221"], [])
+        assert cli("check", flights, plan, *flags)[0] == 0
