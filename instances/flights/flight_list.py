@@ -83,9 +83,9 @@ def _labels(listing: Listing, names: list[str]) -> Labels:
     index = listing.columns.best("wake")
     if index is None:
         return Labels(departure, None, place, listing.options, listing.notes, set(), types)
-    return Labels(
-        departure, listing.texts(index), place, listing.options, listing.notes, listing.distinct([index]), types
-    )
+    wake = listing.texts(index)
+    every_label = listing.distinct([index]) if listing.filtered else set(wake)
+    return Labels(departure, wake, place, listing.options, listing.notes, every_label, types)
 
 
 def _separations(
@@ -150,10 +150,10 @@ def _routes(listing: Listing) -> list[str]:
 
 
 def _costs(listing: Listing, decimals: Decimals, name: str) -> Floats:
-    cells = listing.cells(listing.columns.plain[name]) if name in listing.columns.plain else [""] * len(listing)
-    place = listing.sheet.place
-    given = [np.nan if cell == "" else decimals.require(cell, f"{place(k)}: {name}") for k, cell in enumerate(cells)]
-    return _filled(np.array(given), 1.0, f"{name} = 1", listing.notes)
+    given = np.full(len(listing), np.nan)
+    if name in listing.columns.plain:
+        given = decimals.column(listing.cells(listing.columns.plain[name]), listing.sheet, name)
+    return _filled(given, 1.0, f"{name} = 1", listing.notes)
 
 
 def _note_flights(listing: Listing, chosen: dict[str, TimeColumn], timeline: Timeline) -> None:

@@ -28,12 +28,16 @@ class Listing:
     def __len__(self) -> int:
         return len(self.sheet.rows)
 
+    @property
+    def filtered(self) -> bool:
+        return len(self) < len(self.unfiltered.rows)
+
     def cells(self, index: int) -> list[Cell]:
         self.used.add(index)
         return self.sheet.column(index)
 
     def texts(self, index: int) -> list[str]:
-        return list(map(text_of, self.cells(index)))
+        return [cell if isinstance(cell, str) else text_of(cell) for cell in self.cells(index)]
 
     def distinct(self, indices: Iterable[int]) -> set[str]:
         """What these columns hold, in the rows that were filtered out too."""

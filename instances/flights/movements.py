@@ -170,7 +170,8 @@ def time_columns(listing: Listing, by_airport: bool) -> dict[str, TimeColumn]:
 
 def target_cells(listing: Listing, chosen: dict[str, TimeColumn]) -> list[Cell]:
     """Each row's target. A departure with no `sta` or `eta` takes the `std` or `etd` beside it."""
-    cells = {side: listing.cells(column.position) for side, column in chosen.items()}
+    read = {index: listing.cells(index) for index in {column.position for column in chosen.values()}}
+    cells = {side: read[column.position] for side, column in chosen.items()}
     first = next(iter(cells.values()))
     operations = listing.derived["operation"]
     targets = [cells.get(operation, first)[k] for k, operation in enumerate(operations)]  # type: ignore[arg-type]

@@ -28,8 +28,11 @@ _CLOCK_PROOF = 10
 _OUTSIDE = "outside --from and --to"
 
 
-def _whole_numbers(texts: set[str]) -> list[str]:
-    """The digits of each number, if the column is one of whole numbers. A few words among them are refused later."""
+def _whole_numbers(listing: Listing, indices: list[int]) -> list[str]:
+    """The digits of each number, if the columns are of whole numbers. A few words among them are refused later."""
+    if not any(_WHOLE.fullmatch(text) for index in indices for text in listing.unfiltered.values(index)):
+        return []
+    texts = listing.distinct(indices) - MISSING
     numbers = [found[1] for found in map(_WHOLE.fullmatch, texts) if found]
     fractions = (re.fullmatch(r"\d+[.,]\d*[1-9]\d*", text) for text in texts)
     return numbers if 2 * len(numbers) > len(texts) and not any(fractions) else []
@@ -59,26 +62,29 @@ def _meaning_of_numbers(listing: Listing, numbers: list[str], dates: Dates | Non
         return None
     if dates and (len(longest) == 4 or (not dates.plain and len(longest) == 3)):
         return None if _may_be_seconds(listing, numbers, dates) else "hhmm"
-    filtered = len(listing) < len(listing.unfiltered.rows)
-    if (exported and len(longest) > 2) or (filtered and len(longest) in (4, 6)):
+    if (exported and len(longest) > 2) or (listing.filtered and len(longest) in (4, 6)):
         raise InputError(f"{longest!r} could be a clock time or seconds: pass --times hhmm or --times seconds")
     return None
 
 
 def _settled(listing: Listing, chosen: dict[str, TimeColumn], dates: Dates | None) -> ReadOptions:
     """The options, with what the columns say of `--times` and `--dates`. Numbers such as 1649.0 lose their end."""
-    numbers = _whole_numbers(listing.distinct(column.position for column in chosen.values()) - MISSING)
+    options = listing.options
+    # A plain list that is whole and has no dates says nothing that its times do not.
+    if "target" in listing.columns.plain and not (dates or listing.filtered or options.times == "hhmm"):
+        return options
+    numbers = _whole_numbers(listing, [column.position for column in chosen.values()])
     times = _meaning_of_numbers(listing, numbers, dates)
     # Under `--times hhmm` alone, 7.0 is seven o'clock.
-    if times == "hhmm" and numbers and (listing.options.times is None or max(map(float, numbers)) > 24):
+    if times == "hhmm" and numbers and (options.times is None or max(map(float, numbers)) > 24):
         for name in listing.derived.keys() & {"target", "left", *WINDOW_COLUMNS}:
             cells = listing.derived[name]
             bare = {cell: found[1] for cell in set(cells) if (found := _WHOLE.fullmatch(text_of(cell)))}
             listing.derived[name] = [bare.get(cell, cell) for cell in cells]
-    order = listing.options.dates
+    order = options.dates
     if dates and len(dates.indices) == 1 and order is None and not _self_dated(listing.derived["target"]):
         order = dates.order(listing) or date_order(set(filter(None, map(day_in, listing.distinct(dates.indices)))))
-    return replace(listing.options, times=times, dates=order)
+    return replace(options, times=times, dates=order)
 
 
 def _self_dated(cells: list[Cell]) -> bool:

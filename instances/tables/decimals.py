@@ -4,7 +4,10 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from alp_pyomo.instances.tables.sheets import Cell
+import numpy as np
+
+from alp_pyomo.instances.tables.sheets import Cell, Sheet
+from alp_pyomo.problem.arrays import Floats
 from alp_pyomo.problem.errors import InputError
 
 _ORNAMENTS = re.compile(r"^['$€£]\s*|\s*[$€£]$|(?<=\d)[\s'\u2019](?=\d{3}(?!\d))")
@@ -66,3 +69,14 @@ class Decimals:
         if number is None:
             raise InputError(f"{place} is {cell!r:.40}, not a number" if cell else f"{place} is empty")
         return number
+
+    def column(self, cells: list[Cell], sheet: Sheet, name: str) -> Floats:
+        """NaN for an empty cell."""
+        return np.array(
+            [
+                float(cell) if not isinstance(cell, str) or (cell.isascii() and cell.isdigit())
+                else self.require(cell, f"{sheet.place(k)}: {name}") if cell
+                else np.nan
+                for k, cell in enumerate(cells)
+            ]
+        )  # fmt: skip

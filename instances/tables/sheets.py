@@ -143,10 +143,10 @@ def _reader(text: str, delimiter: str) -> Any:
 
 
 def _text_rows(text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:
-    reader = _reader(text, delimiter)
+    reader, quoted = _reader(text, delimiter), strict and '"' in text
     try:
         for cells in reader:
-            if strict and any("\n" in cell and cell.count(delimiter) >= len(cells) for cell in cells):
+            if quoted and any("\n" in cell and cell.count(delimiter) >= len(cells) for cell in cells):
                 raise InputError(f"a quote that opens before row {reader.line_num} swallows whole rows")
             yield from trimmed(reader.line_num, [cell.strip().strip("\u200b\ufeff") for cell in cells])
     except csv.Error as error:

@@ -118,15 +118,7 @@ def _without_one_zone(columns: dict[str, list[Cell]]) -> dict[str, list[Cell]]:
 
 
 def _in_seconds(sheet: Sheet, columns: dict[str, list[Cell]], decimals: Decimals, options: ReadOptions) -> Timeline:
-    seconds = {
-        name: np.array(
-            [
-                np.nan if cell == "" else decimals.require(cell, f"{sheet.place(k)}: {name}")
-                for k, cell in enumerate(cells)
-            ]
-        )
-        for name, cells in columns.items()
-    }
+    seconds = {name: decimals.column(cells, sheet, name) for name, cells in columns.items()}
     texts = [text_of(cell) for cells in columns.values() for cell in cells if cell != ""]
     timeline = Timeline(
         seconds, Axis(False), "times in seconds", np.zeros(len(sheet.rows)), np.zeros(len(sheet.rows), bool)
