@@ -59,8 +59,10 @@ def _is_footer(listing: Listing, cells: Sequence[Cell], name: str, times: list[s
     if label in listing.sheet.values(column, skip=cells):
         return False
     if _TOTAL.fullmatch(label):
+        # A total is one word and some numbers.
+        worded = any(text not in MISSING and not _is_number(text) for _, text in filled[1:])
         named = name == label and label.casefold() in ("count", "rows")
-        return not (any(map(parse_stamp, times)) or (named and _is_timed_by_number(listing, cells)))
+        return not (any(map(parse_stamp, times)) or ((named or worded) and _is_timed_by_number(listing, cells)))
     return len(filled) <= 2 and bool(_IMPRINT.fullmatch(label)) and not re.fullmatch(r"\w+ ?\d{1,3}", label)
 
 

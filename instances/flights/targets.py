@@ -39,12 +39,11 @@ def _whole_numbers(listing: Listing, indices: list[int]) -> list[str]:
 
 
 def _may_be_seconds(listing: Listing, numbers: list[str], dates: Dates) -> bool:
-    """Whether a plain list of one day has numbers such as 1200.0, and too few to rule out that they fit by chance."""
-    if not (dates.plain and "target" in listing.columns.plain) or len({each[-2:] for each in numbers}) >= _CLOCK_PROOF:
+    """Whether a plain list of one day has numbers such as 245 or 1200.0, and too few to rule out a fit by chance."""
+    if "target" not in listing.columns.plain or len({each[-2:] for each in numbers}) >= _CLOCK_PROOF:
         return False
-    return not dates.are_several(listing) and any(
-        text_of(cell)[-2:] in (".0", ",0") for cell in listing.derived["target"]
-    )
+    written = listing.distinct([listing.columns.plain["target"]]) - MISSING
+    return not dates.are_several(listing) and (max(map(len, written), default=0) != 4)
 
 
 def _meaning_of_numbers(listing: Listing, numbers: list[str], dates: Dates | None) -> str | None:

@@ -174,8 +174,9 @@ def text_sheet(text: str, encoding: str, judge: Judge) -> Sheet | None:
     head = text[:HEAD_CHARACTERS]
     found = {each: best_header(_text_rows(head, each, strict=False), judge) for each in DELIMITERS}
     # Split at spaces, a title such as "ETA of each flight" would pass for a header.
-    below = islice(_text_rows(head, " ", strict=False), found[" "][1] + 1, MAX_TITLE_ROWS + 5)
-    spaced = found[" "][0] >= 2 and max((len(cells) for _, cells in below), default=2) > 1
+    below = [cells for _, cells in islice(_text_rows(head, " ", strict=False), found[" "][1] + 1, MAX_TITLE_ROWS + 5)]
+    spaced = found[" "][0] >= 2 and max(map(len, below), default=2) > 1
+    spaced = spaced and not any(len(cells) == 1 and judge(cells) for cells in below)
     if spaced and not any(score >= 2 for each, (score, _) in found.items() if each != " "):
         delimiter = " "
     else:
