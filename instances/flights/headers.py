@@ -141,7 +141,7 @@ def header_judge(options: ReadOptions) -> Judge:
     """A header names a time, and mostly more. A flight whose status is `Scheduled` is none: it holds a time."""
     # A column's number is no word to look for.
     wanted = {name: {word for word in words if not word.isdigit()} - {""} for name, words in spellings(options).items()}
-    by_number = not wanted["target"]
+    by_number, by_name = not wanted["target"], "target" in (options.columns or {})
 
     def judge(cells: Sequence[Cell]) -> float:
         words = {simplified(cell)[:80] for cell in cells[:200]}
@@ -152,7 +152,7 @@ def header_judge(options: ReadOptions) -> Judge:
             return 0
         if not ("target" in plain and len(plain) > 1) and known < 4 and any(map(_is_value, cells[:200])):
             return 0
-        level = min(known, 2) if timed or by_number else 1
+        level = min(known, 2) if by_number or ("target" in plain if by_name else timed) else 1
         return level + ("target" in plain) / 2 + timed / 4 + len(plain) / 100 + known / 10_000
 
     return judge

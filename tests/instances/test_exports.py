@@ -223,6 +223,7 @@ def test_columns_of_exports_change_nothing_beside_a_plain_target(listed):
         (["date,eta", "2026-07-25,1000.0", "2026-07-25,1100.0"], {}, [1000, 1100]),
         (["FL_DATE,eta", "2026-07-25,140", "2026-07-25,245"], {}, [140, 245]),
         (["remark,wake,eta", ",M,140", "Total,H,245"], {}, [140, 245]),
+        (["Arrivals by ETA and type", "gate\tat", "A1\t07:00"], {"columns": {"target": "at"}}, [25200]),
         (["Arrivals by ETA and type", "Scheduled arrivals", "eta", "07:00"], {}, [25200]),
         (["op,origin,dest,std,at", "D,ZZB,ZZA,5:00,7:00", "A,ZZC,ZZA,5:00,7:01"], {"columns": {"target": "at"}},
          [25200, 25260]),
