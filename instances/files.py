@@ -133,9 +133,7 @@ def _workbook_list(data: bytes, options: ReadOptions) -> Sheet:
         sheet = workbook_sheet(data, options.sheet, header_judge(options), sheet_judge(options))
         sheet = sheet or workbook_sheet(data, options.sheet, any_header, lambda each: bool(columns_with_times(each)))
     if sheet is None:
-        raise InputError(
-            f"this is no instance: no sheet has a header with a target, eta, sta or scheduled column{_HEADLESS}"
-        )
+        raise InputError(f"this is no instance: no sheet has a header above a column of times{_HEADLESS}")
     return sheet
 
 
@@ -152,7 +150,7 @@ def _unnamed_list(text: str, encoding: str) -> Sheet:
     if not _starts_with_flights(text, encoding):
         raise InputError(
             f"this is no instance: it begins {text.lstrip()[:40]!r}, and is neither OR-Library, ddo, JSON nor a flight "
-            "list with a target, eta, sta or scheduled column"
+            "list with a column of times"
         )
     sheet = text_sheet(text, encoding, any_header)
     if sheet is None or len(sheet.header) < 2 or not columns_with_times(sheet):

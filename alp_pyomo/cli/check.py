@@ -27,7 +27,7 @@ def command(schedule_file: str, **reading: Any) -> int:
     violations = check(instance, schedule)
     faults += map(str, violations)
     if any(each.kind == "runway" for each in violations) and reading["runways"] is None:
-        say("(A CSV file does not say how many runways there are: pass --runways.)")
+        say("(A CSV file does not say how many runways there are: pass --runways or --rules.)")
     cost = "" if any(each.kind == "time" for each in violations) else f", cost {money(schedule.cost)}"
     if not faults:
         say(f"safe: {len(instance):,} landings, no violations{cost}")

@@ -79,7 +79,9 @@ class WakeTable:
 
     @property
     def choices(self) -> str:
-        return f"{self.description} has {', '.join(self.names[:12])}"
+        twins = {f"departure {name}" for name in self.names}
+        labels = [name for name in self.names if name not in twins]
+        return f"{self.description} has {', '.join(labels[:12])}"
 
     @cached_property
     def scheme(self) -> str | None:
