@@ -10,13 +10,11 @@ from alp_pyomo.cli import options
 from alp_pyomo.cli import solve as solving
 from alp_pyomo.cli.console import DONE, FAILED, INTERRUPTED, live_progress, note, step_bar
 from alp_pyomo.cli.previous import move_cost_option
-from alp_pyomo.instances.options import OPTION_NAMES
 from alp_pyomo.problem.instance import Instance
 from alp_pyomo.problem.result import Interrupted
 from alp_pyomo.problem.validation import amount
 from alp_pyomo.replanning.outcomes import Replayed
 from alp_pyomo.replanning.replay import replay
-from alp_pyomo.report import page, result_files
 from alp_pyomo.report.changes import replay_conflict_text, replay_summary
 from alp_pyomo.report.tables import landings_table
 from alp_pyomo.solve import solve
@@ -39,10 +37,8 @@ _FOR_HINDSIGHT = ("seed", "threads", "memory_limit", "executor")
               help="A cap for the optimum with hindsight, or 0 to leave it out.")  # fmt: skip
 def command(out: str | None, plot: str | None, as_json: bool, no_callback: bool, **settings: Any) -> int:
     """Play FILE as it would unfold, with a new plan whenever aircraft appear."""
-    reading = {name: settings.pop(name) for name in ("file", "runways", "column", *OPTION_NAMES) if name in settings}
-    options.vet_output(out, result_files.SUFFIXES, reading)
-    options.vet_output(plot, solving.PLOT_SUFFIXES, reading)
-    options.vet_output(report := settings.pop("report"), page.SUFFIXES, reading)
+    report = settings.pop("report")
+    reading = solving.take_reading(settings, out, plot, report)
     hindsight_limit = amount(settings.pop("hindsight_limit"), "--hindsight-limit")
     instance = options.read_instance(**reading)
     settings |= {"callback": not no_callback, "neighbourhood": settings["neighbourhood"] or None}

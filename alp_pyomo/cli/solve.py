@@ -54,10 +54,8 @@ def command(
     out: str | None, plot: str | None, as_json: bool, no_callback: bool, scheduler: str | None, **settings: Any
 ) -> int:
     """Find the cheapest safe schedule for FILE."""
-    reading = {name: settings.pop(name) for name in ("file", "runways", "column", *OPTION_NAMES) if name in settings}
-    options.vet_output(out, result_files.SUFFIXES, reading)
-    options.vet_output(plot, PLOT_SUFFIXES, reading)
-    options.vet_output(report := settings.pop("report"), page.SUFFIXES, reading)
+    report = settings.pop("report")
+    reading = take_reading(settings, out, plot, report)
     reading = click.get_current_context().with_resource(max_delay.rereadable(reading))
     planner, started = Planner(settings, reading), time.perf_counter()
     instance = options.read_instance(**reading)
@@ -80,6 +78,14 @@ def command(
     if code == FAILED and _needs_explaining(result):
         _advise(max_delay.advice(instance, result, reading, reading_seconds, settings), as_json)
     return code
+
+
+def take_reading(settings: dict[str, Any], out: str | None, plot: str | None, report: str | None) -> dict[str, Any]:
+    """Take FILE and its flags out of `settings`, and refuse an output that cannot be written."""
+    reading = {name: settings.pop(name) for name in ("file", "runways", "column", *OPTION_NAMES) if name in settings}
+    for path, suffixes in ((out, result_files.SUFFIXES), (plot, PLOT_SUFFIXES), (report, page.SUFFIXES)):
+        options.vet_output(path, suffixes, reading)
+    return reading
 
 
 def deliver(

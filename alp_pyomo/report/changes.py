@@ -6,25 +6,16 @@ from alp_pyomo.instances.notes import counted
 from alp_pyomo.problem.instance import Instance
 from alp_pyomo.problem.result import Status
 from alp_pyomo.replanning.outcomes import Replanned, Replayed
-from alp_pyomo.report.tables import table
+from alp_pyomo.report.tables import labelled, table, windows_table
 from alp_pyomo.report.wording import duration, moment, money, printable, short
 
 MAX_NAMES = 8
 MAX_ROWS = 50
 
 
-def _labelled(lines: Sequence[tuple[str, str]]) -> str:
-    width = max(7, *(len(label) for label, _ in lines)) + 1
-    return "\n".join(f"{label:<{width}}{text}" for label, text in lines)
-
-
 def _listed(names: Sequence[str]) -> str:
     more = f" and {len(names) - MAX_NAMES:,} more" if len(names) > MAX_NAMES else ""
     return f"{len(names):,}: {', '.join(map(printable, names[:MAX_NAMES]))}{more}" if names else "none"
-
-
-def _table(header: Sequence[str], rows: Sequence[Sequence[str]], total: int) -> str:
-    return table(header, rows) + (f"\n... and {total - len(rows):,} more" if total > len(rows) else "")
 
 
 def _moves_table(instance: Instance, result: Replanned) -> str:
@@ -39,7 +30,7 @@ def _moves_table(instance: Instance, result: Replanned) -> str:
         )
         for k in sorted(result.moved, key=new.times.__getitem__)[:MAX_ROWS]
     ]
-    return _table(("moved", "runway", "was", "is", "by"), rows, len(result.moved))
+    return table(("moved", "runway", "was", "is", "by"), rows, len(result.moved))
 
 
 def changes_text(instance: Instance, result: Replanned) -> str:
@@ -53,19 +44,7 @@ def changes_text(instance: Instance, result: Replanned) -> str:
         lines.append(("moved", named(result.moved or ())))
         if result.moving_cost:
             lines.append(("", f"of the cost, {money(result.moving_cost)} is for moves"))
-    return _labelled(lines) + (f"\n\n{_moves_table(instance, result)}" if result.moved else "")
-
-
-def _windows_table(instance: Instance, conflict: Sequence[int], kept: dict[int, str]) -> str:
-    rows = [
-        (
-            printable(instance.names[k]),
-            *(moment(instance, times[k]) for times in (instance.earliest, instance.target, instance.latest)),
-            kept.get(k, ""),
-        )
-        for k in conflict[:MAX_ROWS]
-    ]
-    return _table(("aircraft", "earliest", "target", "latest", "keeps" * bool(kept)), rows, len(conflict))
+    return labelled(lines) + (f"\n\n{_moves_table(instance, result)}" if result.moved else "")
 
 
 def conflict_text(instance: Instance, result: Replanned) -> str:
@@ -85,7 +64,7 @@ def conflict_text(instance: Instance, result: Replanned) -> str:
         behind = f", behind {', '.join(printable(each.name) for each in result.wakes)}" if result.wakes else ""
         who = "This aircraft cannot" if len(conflict) == 1 else f"These {len(conflict):,} aircraft cannot all"
         heading = f"{who} land in time{since}{behind}:"
-    return f"{heading}\n{_windows_table(instance, conflict, kept)}"
+    return f"{heading}\n{windows_table(instance, conflict, MAX_ROWS, kept)}"
 
 
 def _hindsight(result: Replayed) -> str:
@@ -118,7 +97,7 @@ def replay_summary(instance: Instance, result: Replayed) -> str:
         lines.append(
             ("slowest", f"{step.seconds:.3f} s, at {moment(instance, step.now)} with {step.free:,} free to move")
         )
-    return _labelled(lines)
+    return labelled(lines)
 
 
 def replay_conflict_text(instance: Instance, result: Replayed) -> str:
@@ -130,4 +109,4 @@ def replay_conflict_text(instance: Instance, result: Replayed) -> str:
         times = {k: planned[instance.names[k]] for k in result.conflict if instance.names[k] in planned}
         kept = {k: moment(instance, time) for k, time in times.items() if time <= result.stopped_at + result.freeze}
     heading = f"At {moment(instance, result.stopped_at)} no plan was left for these aircraft:"
-    return f"{heading}\n{_windows_table(instance, result.conflict, kept)}"
+    return f"{heading}\n{windows_table(instance, result.conflict, MAX_ROWS, kept)}"

@@ -9,8 +9,8 @@ from alp_pyomo.instances.notes import counted
 from alp_pyomo.problem.closures import merged
 from alp_pyomo.problem.instance import Instance
 from alp_pyomo.report.overload import Overload, find_overload
-from alp_pyomo.report.tables import table
-from alp_pyomo.report.wording import brief, duration, moment, period, printable
+from alp_pyomo.report.tables import table, windows_table
+from alp_pyomo.report.wording import brief, duration, period, printable
 
 # So that the whole explanation fits on a screen.
 MAX_ROWS, MAX_RULES, MAX_NAMES = 10, 5, 4
@@ -79,18 +79,8 @@ def _rules(instance: Instance, conflict: Sequence[int]) -> list[str]:
     shown = ranked if len(ranked) <= MAX_RULES else ranked[: MAX_RULES - 1]
     lines = [printable(kinds[kind][place]) for place, kind in sorted(shown, key=lambda each: each[::-1])]
     lines += [f"... and {len(ranked) - len(shown):,} more"] * (len(shown) < len(ranked))
-    return [f"Rules that bear on {'them' if len(conflict) > 1 else 'it'}:", *(f"  {each}" for each in lines)] * bool(
-        lines
-    )
-
-
-def _windows(instance: Instance, conflict: Sequence[int]) -> str:
-    ends = instance.earliest, instance.target, instance.latest
-    rows = [
-        (printable(instance.names[k]), *(moment(instance, times[k]) for times in ends)) for k in conflict[:MAX_ROWS]
-    ]
-    rest = f"\n... and {len(conflict) - len(rows):,} more" if len(rows) < len(conflict) else ""
-    return table(("aircraft", "earliest", "target", "latest"), rows) + rest
+    heading = f"Rules that bear on {'them' if len(conflict) > 1 else 'it'}:"
+    return [heading, *(f"  {each}" for each in lines)] if lines else []
 
 
 def _cannot_land(instance: Instance) -> str:
@@ -122,9 +112,12 @@ def _queue_table(instance: Instance, overload: Overload) -> str:
 def _conflict_text(instance: Instance, conflict: Sequence[int], *, listed: bool) -> str:
     targets = instance.target[list(conflict)]
     if len(conflict) == 1:
-        lines = ["This aircraft cannot land within its window:", _windows(instance, conflict)]
+        lines = ["This aircraft cannot land within its window:", windows_table(instance, conflict, MAX_ROWS)]
     elif listed:
-        lines = [f"These {len(conflict):,} aircraft {_cannot_land(instance)}:", _windows(instance, conflict)]
+        lines = [
+            f"These {len(conflict):,} aircraft {_cannot_land(instance)}:",
+            windows_table(instance, conflict, MAX_ROWS),
+        ]
     else:
         due = f"{len(conflict):,} aircraft due {period(instance, targets.min(), targets.max())}"
         lines = [f"In any order, {due} {_cannot_land(instance)}."]

@@ -16,15 +16,30 @@ from alp_pyomo.report.wording import brief, duration, moment, money, printable, 
 _PROVERS = {"bound": "by the bound", "search": "by the search", "highs": "by HiGHS", None: "open"}
 
 
-def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    """Aligned columns: the first to the left, the rest to the right."""
+def table(header: Sequence[str], rows: Sequence[Sequence[str]], total: int = 0) -> str:
+    """Aligned columns: the first to the left, the rest to the right. A last line counts any rows short of `total`."""
     lines = [header, *rows]
     first = max(cell_len(line[0]) for line in lines)
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)][1:]
     return "\n".join(
         "  ".join([line[0] + " " * (first - cell_len(line[0])), *map(str.rjust, line[1:], widths)]).rstrip()
         for line in lines
-    )
+    ) + f"\n... and {total - len(rows):,} more" * (total > len(rows))
+
+
+def labelled(lines: Sequence[tuple[str, str]]) -> str:
+    width = max(7, *(len(label) for label, _ in lines)) + 1
+    return "\n".join(f"{label:<{width}}{text}" for label, text in lines)
+
+
+def windows_table(instance: Instance, aircraft: Sequence[int], most: int, kept: dict[int, str] | None = None) -> str:
+    """The first `most` of these aircraft. `kept` has the landings that some of them are bound to."""
+    ends, kept = (instance.earliest, instance.target, instance.latest), kept or {}
+    rows = [
+        (printable(instance.names[k]), *(moment(instance, times[k]) for times in ends), kept.get(k, ""))
+        for k in aircraft[:most]
+    ]
+    return table(("aircraft", "earliest", "target", "latest", "keeps" * bool(kept)), rows, len(aircraft))
 
 
 def landings_table(instance: Instance, schedule: Schedule, most: int | None = None) -> str:
@@ -45,8 +60,7 @@ def landings_table(instance: Instance, schedule: Schedule, most: int | None = No
         )
         for k in schedule.order[:most].tolist()
     ]
-    rest = f"\n... and {len(times) - len(rows):,} more" if len(rows) < len(times) else ""
-    return table(("aircraft", "runway", "time", "target", "deviation", "cost"), rows) + rest
+    return table(("aircraft", "runway", "time", "target", "deviation", "cost"), rows, len(times))
 
 
 def saving(cost: float, baseline: float) -> tuple[float, float]:
@@ -101,4 +115,4 @@ def summary(instance: Instance, result: Result) -> str:
         start = "no warm start" if milp.warm_start_cost is None else f"warm start {money(milp.warm_start_cost)}"
         tally = f"incumbents {milp.incumbents}, retimed {milp.retimed}, handed back {milp.handed_back}"
         lines.append(("milp", f"{start}, {tally}, nodes {milp.nodes}"))
-    return "\n".join(f"{label:<8}{text}" for label, text in lines)
+    return labelled(lines)
