@@ -25,7 +25,6 @@ ORLIB_DIGESTS = {
     "airland12": "f86ef5a1db87af96be14e48b70ec82daa3f0416482b8fa2171c147785eeb97bf",
     "airland13": "876159ac2b65b30c813a1bf9514a39e6034f21b6d0652aa40bb91769a973cdda",
 }
-SAMPLES = Path(__file__).parent / "samples"
 
 
 def cache_folder() -> Path:
