@@ -78,7 +78,7 @@ def _common_airport(listing: Listing, stated: bool) -> str | None:
 
 
 def _keep_airport(listing: Listing, airport: str, stated: list[Cell] | None) -> None:
-    if not (listing.columns.every("origin") or listing.columns.every("destination")):
+    if len(listing) and not (listing.columns.every("origin") or listing.columns.every("destination")):
         raise InputError("--airport needs an origin or a destination column: name it with --column origin=HEADER")
     origins, destinations = _ends(listing, airport)
     if len(listing) and airport not in origins and airport not in destinations:

@@ -103,6 +103,10 @@ def test_an_airport_takes_each_flight_at_its_own_end(listed):
         assert [instance.class_names[k][0] for k in instance.classes] == [*"dada"]
 
 
+def test_a_header_alone_has_no_flights_at_any_airport(listed):
+    assert len(listed("origin,dest,sched_arr_time", airport="ZZA")) == 0
+
+
 def test_a_direction_counts_only_if_every_value_is_one(listed, caplog):
     rows = ["eta,wake,direction", "07:00,H,inbound", "07:01,H,D"]
     assert listed(*rows, separation="icao").class_names == ("H", "departure H")
