@@ -7,12 +7,12 @@ from itertools import count, pairwise
 
 import numpy as np
 
-from alp_pyomo.heuristics.breeding import GENERATION_EFFORT, Population
+from alp_pyomo.heuristics.breeding import GENERATION_EFFORT, Population, worth_breeding
 from alp_pyomo.heuristics.cooling import Cooling, cool, empty_bench
 from alp_pyomo.heuristics.dispatch import with_dispatches
 from alp_pyomo.heuristics.fleet import Fleet
 from alp_pyomo.heuristics.plan import Plan, cost_unit, first_come_plan, overshoot_price, score, splice, timed_plan
-from alp_pyomo.heuristics.queueing import MOVES_FOR_ONE, cooled_queues, long_queues, some_warmth
+from alp_pyomo.heuristics.queueing import MOVES_FOR_ONE, cooled_queues, long_queues, queued, some_warmth
 from alp_pyomo.problem.deadline import Deadline
 
 # First and last temperature, in units of `cost_unit`.
@@ -29,8 +29,7 @@ MAX_EFFORT = 3_200
 STALL_EFFORT = 50_000
 # The share of a long queue's moves that go to the moves made for queues.
 QUEUE_SHARE = 0.9
-# Plans are bred where over half of at most this many aircraft are in long queues. The runs beside that stay short.
-MAX_BRED = 1_000
+# Where plans are bred, the runs beside that stay short.
 EFFORT_BESIDE_BREEDING = 200
 
 
@@ -40,21 +39,17 @@ def _temperatures(fleet: Fleet) -> tuple[float, float]:
     return hot * unit, cold * unit
 
 
-def _queued(stretches: list[tuple[int, int]]) -> int:
-    return sum(stop - first for first, stop in stretches)
-
-
 def _ease_queues(
     fleet: Fleet, plan: Plan, moves: int, strictness: float, random: np.random.Generator, deadline: Deadline
 ) -> tuple[Plan, int]:
     """Spend the long queues' part of `moves`. Returns a plan that is no worse, and the moves spent."""
     if not long_queues(fleet, plan):
         return plan, 0
-    plan = with_dispatches(fleet, plan, deadline)
+    plan = with_dispatches(fleet, plan, random, deadline)
     stretches, effort = long_queues(fleet, plan), QUEUE_SHARE * moves / len(plan.order)
     hot = some_warmth(random)
     cooled = cooled_queues(fleet, plan, stretches, MOVES_FOR_ONE * effort, hot, strictness, random, deadline)
-    return splice(fleet, plan, cooled), int(effort * _queued(stretches))
+    return splice(fleet, plan, cooled), int(effort * queued(stretches))
 
 
 def cooling_run(
@@ -88,7 +83,7 @@ def anneal(fleet: Fleet, deadline: Deadline, seed: int, threads: int, iterations
     size, runs = len(best.order), threads if iterations is None else FIXED_RUNS
     left = np.inf if iterations is None else iterations
     stalled, effort, strictness, speed = 0, FIRST_EFFORT, 1.0, np.inf
-    population = Population(fleet, deadline)
+    population = Population(fleet)
     with ThreadPoolExecutor(threads) as pool:
         for turn in count():
             before = score(fleet, best)
@@ -107,9 +102,8 @@ def anneal(fleet: Fleet, deadline: Deadline, seed: int, threads: int, iterations
                 best = splice(fleet, best, job.result()[0])
             speed = moves / (time.perf_counter() - started)
             spent, effort = moves * runs, min(2 * effort, MAX_EFFORT)
-            affordable = size <= MAX_BRED and left - spent >= GENERATION_EFFORT * size
-            if affordable and 2 * _queued(long_queues(fleet, best)) > size:
-                best = population.generation(best, pool, (seed, turn), strictness)
+            if left - spent >= GENERATION_EFFORT * size and worth_breeding(fleet, best):
+                best = population.generation(best, pool, (seed, turn), strictness, deadline)
                 spent, effort = spent + GENERATION_EFFORT * size, EFFORT_BESIDE_BREEDING
             left -= spent
             after = score(fleet, best)

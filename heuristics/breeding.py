@@ -3,15 +3,18 @@ a child takes a stretch of one plan into another, and is cooled briefly."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from functools import partial
 
 import numpy as np
 
 from alp_pyomo.heuristics.fleet import Fleet
 from alp_pyomo.heuristics.plan import Plan, first_come_plan, overshoot_price, score, splice, timed_plan
-from alp_pyomo.heuristics.queueing import LAST_PRICE, MOVES_FOR_ONE, cooled_queues, some_warmth
+from alp_pyomo.heuristics.queueing import LAST_PRICE, MOVES_FOR_ONE, cooled_queues, long_queues, queued, some_warmth
 from alp_pyomo.problem.arrays import ranks
 from alp_pyomo.problem.deadline import Deadline
 
+# Plans are bred where over half of at most this many aircraft are in long queues.
+MAX_BRED = 1_000
 MAX_MEMBERS = 14
 # A generation has this many newcomers, cooled from first-come order, and children. Efforts are moves an aircraft.
 NEWCOMERS, NEWCOMER_EFFORT, NEWCOMER_HEAT = 2, 1_200, 6.0
@@ -19,6 +22,10 @@ CHILDREN, CHILD_EFFORT = 24, 300
 # The children that are bred side by side, from the same members.
 LITTER = 8
 GENERATION_EFFORT = (NEWCOMERS * NEWCOMER_EFFORT + CHILDREN * CHILD_EFFORT) // MOVES_FOR_ONE
+
+
+def worth_breeding(fleet: Fleet, plan: Plan) -> bool:
+    return len(plan.order) <= MAX_BRED and 2 * queued(long_queues(fleet, plan)) > len(plan.order)
 
 
 def crossed_plan(fleet: Fleet, one: Plan, other: Plan, start: int, stop: int) -> Plan:
@@ -33,39 +40,41 @@ def crossed_plan(fleet: Fleet, one: Plan, other: Plan, start: int, stop: int) ->
 
 
 class Population:
-    def __init__(self, fleet: Fleet, deadline: Deadline) -> None:
-        self.fleet, self.deadline = fleet, deadline
+    def __init__(self, fleet: Fleet) -> None:
+        self.fleet = fleet
         self.members: list[Plan] = []
         self.strictness = 1.0
 
-    def generation(self, best: Plan, pool: Executor, seed: Sequence[int], strictness: float) -> Plan:
+    def generation(
+        self, best: Plan, pool: Executor, seed: Sequence[int], strictness: float, deadline: Deadline
+    ) -> Plan:
         """Breed one generation, with `best` among the parents. Returns a plan that is no worse."""
         self.strictness = strictness
         self._admit(best, grow=not self.members)
-        broods: list[tuple[Callable[[np.random.Generator], Plan], int]] = [(self._newcomer, NEWCOMERS)]
+        broods: list[tuple[Callable[[Deadline, np.random.Generator], Plan], int]] = [(self._newcomer, NEWCOMERS)]
         broods += [(self._child, LITTER)] * (CHILDREN // LITTER)
         for turn, (breed, count) in enumerate(broods):
-            if self.deadline.passed:
+            if deadline.passed:
                 break
-            for plan in list(pool.map(breed, np.random.default_rng([*seed, turn]).spawn(count))):
+            for plan in list(pool.map(partial(breed, deadline), np.random.default_rng([*seed, turn]).spawn(count))):
                 self._admit(plan, grow=turn == 0 and len(self.members) < MAX_MEMBERS)
                 best = splice(self.fleet, best, plan)
         return best
 
-    def _cooled(self, plan: Plan, effort: int, hot: float, random: np.random.Generator) -> Plan:
+    def _cooled(self, plan: Plan, effort: int, hot: float, random: np.random.Generator, deadline: Deadline) -> Plan:
         whole = [(0, len(plan.order))]
-        return cooled_queues(self.fleet, plan, whole, effort, hot, self.strictness, random, self.deadline)
+        return cooled_queues(self.fleet, plan, whole, effort, hot, self.strictness, random, deadline)
 
-    def _newcomer(self, random: np.random.Generator) -> Plan:
-        return self._cooled(first_come_plan(self.fleet), NEWCOMER_EFFORT, NEWCOMER_HEAT, random)
+    def _newcomer(self, deadline: Deadline, random: np.random.Generator) -> Plan:
+        return self._cooled(first_come_plan(self.fleet), NEWCOMER_EFFORT, NEWCOMER_HEAT, random, deadline)
 
-    def _child(self, random: np.random.Generator) -> Plan:
+    def _child(self, deadline: Deadline, random: np.random.Generator) -> Plan:
         one, other = (self.members[k] for k in random.choice(len(self.members), 2, replace=False))
         size = len(one.order)
         # A third of the cuts fall at an end, so that a child often takes a whole beginning or ending.
         start, stop = np.sort(random.integers(-size // 4, size + size // 4, 2).clip(0, size))
         hot = some_warmth(random) * (1 if 0 < stop - start < size else 4)
-        return self._cooled(crossed_plan(self.fleet, one, other, start, stop), CHILD_EFFORT, hot, random)
+        return self._cooled(crossed_plan(self.fleet, one, other, start, stop), CHILD_EFFORT, hot, random, deadline)
 
     def _energy(self, plan: Plan) -> float:
         excess, cost = score(self.fleet, plan)

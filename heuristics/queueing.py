@@ -43,6 +43,10 @@ def long_queues(fleet: Fleet, plan: Plan) -> list[tuple[int, int]]:
     return list(zip(cuts[:-1][long].tolist(), cuts[1:][long].tolist(), strict=True))
 
 
+def queued(stretches: list[tuple[int, int]]) -> int:
+    return sum(stop - first for first, stop in stretches)
+
+
 def _releases(fleet: Fleet, plan: Plan) -> Floats:
     """When each aircraft is ready to land. Ahead of target is worth it where others wait, or the plan found so."""
     planned = np.minimum(plan.times, fleet.target)

@@ -40,7 +40,9 @@ def test_dispatch_and_cooling_each_find_that_the_dearest_goes_first(runways):
     instance = rush(150, runways)
     fleet, optimum = fleet_of(instance), dearest_first_cost(instance)
     start = first_come_plan(fleet)
-    assert score(fleet, with_dispatches(fleet, start, Deadline())) == pytest.approx((0, optimum))
+    assert score(fleet, with_dispatches(fleet, start, np.random.default_rng(0), Deadline())) == pytest.approx(
+        (0, optimum)
+    )
     assert score(fleet, cooled(fleet, start, 1_000)) == pytest.approx((0, optimum), rel=2e-3)
 
 
@@ -61,7 +63,7 @@ def test_queue_moves_and_children_break_nothing_but_windows(monkeypatch):
         start = first_come_plan(fleet)
         other, size = cooled(fleet, start, 50, seed), len(instance)
         child = crossed_plan(fleet, start, other, size // 3, 2 * size // 3)
-        for plan in (other, child, with_dispatches(fleet, start, Deadline())):
+        for plan in (other, child, with_dispatches(fleet, start, np.random.default_rng(0), Deadline())):
             assert sorted(plan.order) == list(range(size))
             assert {each.kind for each in alp.check(instance, alp.Schedule(plan.times, plan.runway))} <= {"window"}
 
