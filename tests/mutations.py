@@ -13,6 +13,7 @@ from tests.support.cases import ROOT
 
 SEARCH, ENGINE = "tests/exact/test_search.py", "tests/exact/test_engine.py"
 RULES, QUEUES = "tests/exact/test_rules.py", "tests/exact/test_queues.py"
+CHANGES = "tests/exact/test_changes.py"
 ROWS, FOLDING = "tests/formulations/test_rule_rows.py", "tests/plugin/test_folding.py"
 
 # The file under alp_pyomo/, its text, the break, and the tests that should notice.
@@ -178,6 +179,12 @@ MUTATIONS = {
         RULES,
     ),
     "fluid bound": ("exact/bounds/fluid.py", "work / instance.runways", "work", QUEUES),
+    "the price of a change": ("exact/bounds/holes.py", "cell and prices[cell - 1] < prices[knot]", "False", CHANGES),
+    "spans across a peak": ("exact/bounds/holes.py", "peak * longest**2 / 8", "0 * peak", CHANGES),
+    "a long hole goes on": ("exact/bounds/holes.py", "if length == reach and ", "if False and ", CHANGES),
+    "clear of a hole": ("exact/bounds/holes.py", "aircraft, cell + 1 + away)", "aircraft, cell + 2 + away)", CHANGES),
+    "the hull of the prices": ("exact/bounds/holes.py", "float(hull[knot])) >= here", "knot + 1.0) >= here", CHANGES),
+    "room for a change": ("exact/bounds/changes.py", "after[:, None] - change * differ)", "after[:, None])", CHANGES),
     "runs through ranks": ("exact/bounds/ranked.py", "table[beside + gap :]", "table[beside + gap + 1 :]", QUEUES),
     "windows of ranks": ("exact/bounds/ranked.py", "budget / (count * rate)", "budget / (2 * count * rate)", QUEUES),
     "no idle runway": (

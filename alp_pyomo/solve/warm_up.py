@@ -10,6 +10,7 @@ from numba.core import event
 
 from alp_pyomo.compiled.cache import REMEDY, KernelCache
 from alp_pyomo.compiled.second_process import SecondProcess
+from alp_pyomo.exact.bounds.changes import TimePrices, demand_of
 from alp_pyomo.exact.bounds.lagrange import raise_prices, trim_windows
 from alp_pyomo.exact.bounds.ranked import ascend_ranked, ranks_on
 from alp_pyomo.exact.bounds.volume import new_ascent
@@ -72,6 +73,12 @@ def _prices() -> None:
     trim_windows(grid, prices, 99.0)
 
 
+def _changes() -> None:
+    found = demand_of(_INSTANCE.replace(separation=[[2, 3], [3, 2]], classes=[0, 0, 1], class_names=None), 9)
+    assert found is not None
+    TimePrices(*found).ascend(1, Deadline())
+
+
 def _queue() -> None:
     grid, prices = _grid(), np.ones(6)
     ranks = ranks_on(grid, 99.0, 1e6)
@@ -88,6 +95,7 @@ JOBS: dict[str, Callable[[], object]] = {
     "psa": lambda: list(psa(_FLEET, Deadline(), 0, 1, 1, None)),
     "paper": _paper,
     "engine: fit": _fit,
+    "engine: changes": _changes,
     "engine: prices": _prices,
     "engine: queue": _queue,
     "engine: search": lambda: search(_grid(), np.ones(3), 99.0, 1, False, Deadline()),

@@ -16,15 +16,18 @@ from alp_pyomo.problem.instance import Instance
 CAPS = (0.05, 0.15, 0.4, 1.0)
 
 
-def _occupation(instance: Instance) -> tuple[Floats, Floats]:
-    """How long each aircraft holds its runway before its landing, and after. No two such spans on a runway overlap."""
+def closest_gaps(instance: Instance) -> Floats:
+    """By class and class: the shortest separation on any one runway."""
     wake = wake_classes(instance)
-    gaps = np.where(wake.needed, np.min(wake.along, axis=0), wake.longest)
-    after = gaps.min(axis=1)
-    before = gaps.min(axis=0)
+    return np.where(wake.needed, np.min(wake.along, axis=0), wake.longest)
+
+
+def occupation(instance: Instance) -> tuple[Floats, Floats]:
+    """How long each class holds its runway before a landing, and after. No two such spans on a runway overlap."""
+    gaps, of = closest_gaps(instance), wake_classes(instance).of
+    after, before = gaps.min(axis=1), gaps.min(axis=0)
     options = ((gaps - after[:, None]).min(axis=0), after), (before, (gaps - before).min(axis=1))
-    before, after = max(options, key=lambda each: float((each[0] + each[1])[wake.of].sum()))
-    return before[wake.of], after[wake.of]
+    return max(options, key=lambda each: float((each[0] + each[1])[of].sum()))
 
 
 def _mean_busy_times(release: Floats, work: Floats, weight: Floats) -> Floats:
@@ -49,7 +52,7 @@ def _mean_busy_times(release: Floats, work: Floats, weight: Floats) -> Floats:
 
 def fluid_bound(instance: Instance) -> float:
     """Each aircraft pays at least some rate up to its late cost for its deviation, also where that is negative."""
-    before, after = _occupation(instance)
+    before, after = (each[wake_classes(instance).of] for each in occupation(instance))
     work, origin = before + after, instance.target.min()
     if not work.all():
         return 0.0
