@@ -12,7 +12,8 @@ from alp_pyomo.problem.parts import subset
 SIZE, GROWTH = 12, 1.5
 SECONDS = 0.02
 # Pieces that reach less than this share of another bound lose the queue between them, and larger ones would too.
-LEAST_SHARE = 0.1
+# A random sample of them shows that.
+LEAST_SHARE, SAMPLE = 0.1, 30
 
 
 class PieceBound:
@@ -29,13 +30,13 @@ class PieceBound:
         while len(instance) - cuts[-1] > size:
             first = cuts[-1] + size // 2
             cuts.append(first + 1 + int(gaps[first : cuts[-1] + size].argmax()))
-        total = 0.0
-        for first, stop in pairwise([*cuts, len(instance)]):
-            if deadline.passed:
-                break
+        total, pieces = 0.0, np.random.default_rng(0).permutation(list(pairwise([*cuts, len(instance)])))
+        for done, (first, stop) in enumerate(pieces, 1):
             piece = block.helper(subset(instance, np.arange(first, stop)))
             with deadline.within(SECONDS * size) as turn:
                 piece.advance(SECONDS * 2**block.level, turn)
             total += piece.incumbent.bound
-        self.hopeless = total < LEAST_SHARE * block.incumbent.bound
+            self.hopeless = total * len(pieces) / done < LEAST_SHARE * block.incumbent.bound
+            if deadline.passed or (self.hopeless and done >= SAMPLE):
+                break
         block.incumbent.raise_bound(total)
