@@ -1,7 +1,11 @@
 """The step that anneals a block's plan."""
 
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+
 from alp_pyomo.exact.block import Block
 from alp_pyomo.heuristics.anneal import cooling_run
+from alp_pyomo.heuristics.breeding import Population, worth_breeding
 from alp_pyomo.heuristics.fleet import fleet_of
 from alp_pyomo.heuristics.plan import splice
 from alp_pyomo.problem.deadline import Deadline
@@ -11,22 +15,50 @@ EFFORT, GROWTH = 100, 2
 MAX_EFFORT = 6_400
 # On a small block that is being searched, the beam finds better schedules sooner than longer annealing would.
 FIRST_LEVEL_BESIDE_SEARCH, MAX_EFFORT_BESIDE_SEARCH = 3, 400
-
-
-def anneal_block(block: Block, deadline: Deadline) -> None:
-    fleet = fleet_of(block.instance)
-    most = MAX_EFFORT_BESIDE_SEARCH if block.searching and not block.large else MAX_EFFORT
-    moves = min(EFFORT * GROWTH**block.level, most) * len(block.instance)
-    strictness = 1.0 if block.incumbent.schedule else 2.0**block.level
-    plan, _ = cooling_run(fleet, block.plan, moves, (*block.seed, block.level), deadline, strictness)
-    block.plan = splice(fleet, block.plan, plan)
-    block.take_plan()
+# Breeding pauses after this many generations in a row that gain less than this share of the cost.
+PATIENCE, LEAST_GAIN = 2, 0.001
 
 
 class Annealing:
     proof = "bound"
 
+    def __init__(self) -> None:
+        self.population: Population | None = None
+        self.generations = 0
+
     def run(self, block: Block, deadline: Deadline) -> None:
         first = FIRST_LEVEL_BESIDE_SEARCH if block.searching and not block.large else 1
-        if block.incumbent.schedule is None or (block.level >= first and not block.queueing):
-            anneal_block(block, deadline)
+        due = block.incumbent.schedule is None or (block.level >= first and not block.queueing)
+        if due and self.cool(block, block.threads, deadline):
+            self.breed(block, deadline)
+
+    def cool(self, block: Block, threads: int, deadline: Deadline) -> bool:
+        """One run, or on a large block one a thread. Returns whether that gained much on a schedule."""
+        fleet, before, runs = fleet_of(block.instance), block.incumbent.cost, threads if block.large else 1
+        most = MAX_EFFORT_BESIDE_SEARCH if block.searching and not block.large else MAX_EFFORT
+        moves = min(EFFORT * GROWTH**block.level, most) * len(block.instance)
+        strictness = 1.0 if block.incumbent.schedule else 2.0**block.level
+        run = partial(cooling_run, fleet, block.plan, moves, deadline=deadline, strictness=strictness)
+        with ThreadPoolExecutor(runs) as pool:
+            others = pool.map(run, [(*block.seed, block.level, each) for each in range(1, runs)])
+            for plan, _ in (run((*block.seed, block.level)), *others):
+                block.plan = splice(fleet, block.plan, plan)
+        block.take_plan()
+        return _gained(before, block)
+
+    def breed(self, block: Block, deadline: Deadline) -> None:
+        """In a large block that is a long queue, for as long as that gains."""
+        fleet, failures = fleet_of(block.instance), 0
+        if not (block.large and worth_breeding(fleet, block.plan)):
+            return
+        self.population = self.population or Population(fleet)
+        with ThreadPoolExecutor(block.threads) as pool:
+            while failures < PATIENCE and not (deadline.passed or block.incumbent.settled):
+                before, self.generations = block.incumbent.cost, self.generations + 1
+                block.plan = self.population.generation(block.plan, pool, (*block.seed, self.generations), 1, deadline)
+                block.take_plan()
+                failures = 0 if _gained(before, block) else failures + 1
+
+
+def _gained(before: float, block: Block) -> bool:
+    return before - block.incumbent.cost > LEAST_GAIN * before

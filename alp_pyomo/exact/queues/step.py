@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from alp_pyomo.exact.annealing import anneal_block
+from alp_pyomo.exact.annealing import Annealing
 from alp_pyomo.exact.block import Block
 from alp_pyomo.exact.grid import Gridded, on_grid
 from alp_pyomo.exact.queues.beam import guided_search, queue_search
@@ -74,6 +74,7 @@ class _Queue:
         self.relaxed = unevenly_priced(self.grid)
         self.loose = without_deadlines(self.grid, self.relaxed)
         self.pricing: Pricing | None = None
+        self.annealer = Annealing()
         self.level, self.guiding, self.annealing = 0, True, True
 
     def promises(self, block: Block, deadline: Deadline) -> bool:
@@ -133,11 +134,15 @@ class _Queue:
                 take_pass(block, self.gridded, guided_search(self.grid, cutoff, width, deadline, threads))
                 _time_again(block)
                 self.guiding = incumbent.cost < before or self.level < SURE_LEVELS
+            guided_cost, cooled = incumbent.cost, False
             if self.annealing and block.large and not incumbent.settled:
-                guided_cost = incumbent.cost
-                anneal_block(block, deadline)
+                cooled = self.annealer.cool(block, threads, deadline)
                 self.annealing = incumbent.cost < guided_cost or self.level < SURE_LEVELS
             self.gridded.raise_bound(incumbent, beside.result() if beside else price())
+        if cooled and guided_cost == before and self.level:
+            # The annealer leads, as it does where landing early or many runways leave the beam too many choices.
+            self.guiding = False
+            self.annealer.breed(block, deadline)
         if self.level == 1:
             # The plan is good by now. Deadlines that it nearly meets would be broken, and so are kept from the start.
             spare = (block.instance.latest - block.plan.times) / self.gridded.step
