@@ -80,7 +80,7 @@ class Engine:
         with suppress(OutOfTimeError):
             if not self.incumbent.settled:
                 self._cut()
-            seconds = FIRST_TURN_SECONDS
+            seconds = 0.0 if self.resources.repeatable else FIRST_TURN_SECONDS
             while not (self.incumbent.settled or self.deadline.passed) and self._round(seconds):
                 seconds = min(seconds * TURN_GROWTH, 1e6)
         _, cost, bound = self.incumbent.progress()

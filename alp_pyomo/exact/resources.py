@@ -13,3 +13,5 @@ class Resources:
     # Bytes that the searches of all threads may use together.
     memory: float = MEMORY_LIMIT_MB * 2**20
     executor: Executor | None = None
+    # Share out work by levels and not by the clock, with which a slower run may end at another of several optima.
+    repeatable: bool = False

@@ -21,7 +21,7 @@ from alp_pyomo.replanning.outcomes import Replanned, ScheduleWithWakes
 from alp_pyomo.replanning.previous import Previous, fit
 from alp_pyomo.replanning.situation import Situation
 from alp_pyomo.replanning.steady import changed
-from alp_pyomo.replanning.step import Options, Outcome, plan_step, raised, repeatable
+from alp_pyomo.replanning.step import Options, Outcome, plan_step, raised, step_options
 from alp_pyomo.replanning.verify import broken_rules, is_safe
 from alp_pyomo.solve import require_instance
 
@@ -72,8 +72,7 @@ def replan_from(
     landed, fixed = times <= moment, times <= situation.horizon
     _note_strays(situation, fixed & ~landed)
     prepared = time.perf_counter() - started
-    with repeatable(options) as options:
-        outcome, reason = _plan(situation, fixed, options)
+    outcome, reason = _plan(situation, fixed, step_options(options))
     started = time.perf_counter()
     result = _whole(situation, ~fixed, outcome)
     result = replace(result, seconds=prepared + result.seconds + time.perf_counter() - started)

@@ -21,7 +21,7 @@ from alp_pyomo.replanning.outcomes import Replayed, Step
 from alp_pyomo.replanning.replan import read_move_cost
 from alp_pyomo.replanning.situation import Situation, longest_separations
 from alp_pyomo.replanning.steady import changed
-from alp_pyomo.replanning.step import Options, plan_step, repeatable
+from alp_pyomo.replanning.step import Options, plan_step, step_options
 from alp_pyomo.replanning.verify import excerpt
 from alp_pyomo.solve import require_instance, solve
 
@@ -55,19 +55,19 @@ def replay(
     appearance = _appearance(instance, notice)
     order = np.argsort(appearance, kind="stable")
     moments, starts = np.unique(appearance[order], return_index=True)
-    with repeatable(options | {"time_limit": time_limit}) as options:
-        # This vets the options and loads the kernels, which the first step should not be blamed for.
-        solve(excerpt(instance, order[:0]), **{name: options[name] for name in options.keys() - {"progress"}})
-        play = _Play(instance, freeze, read_move_cost(move_cost), options)
-        try:
-            for now, appearing in zip(moments.tolist(), np.split(order, starts[1:]), strict=False):
-                if not play.step(now, appearing):
-                    break
-                if on_step:
-                    on_step(len(play.steps), len(moments))
-            return play.result()
-        except KeyboardInterrupt:
-            raise Interrupted(play.result()) from None
+    options = step_options(options | {"time_limit": time_limit})
+    # This vets the options and loads the kernels, which the first step should not be blamed for.
+    solve(excerpt(instance, order[:0]), **{name: options[name] for name in options.keys() - {"progress"}})
+    play = _Play(instance, freeze, read_move_cost(move_cost), options)
+    try:
+        for now, appearing in zip(moments.tolist(), np.split(order, starts[1:]), strict=False):
+            if not play.step(now, appearing):
+                break
+            if on_step:
+                on_step(len(play.steps), len(moments))
+        return play.result()
+    except KeyboardInterrupt:
+        raise Interrupted(play.result()) from None
 
 
 def _appearance(instance: Instance, notice: float | None) -> Floats:

@@ -1,8 +1,5 @@
 """One new plan for the aircraft that are free to move."""
 
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
 from dataclasses import replace
 from inspect import signature
 from typing import Any, NamedTuple
@@ -13,11 +10,10 @@ from alp_pyomo.problem.arrays import Indices
 from alp_pyomo.problem.errors import InputError
 from alp_pyomo.problem.incumbent import ROUNDING
 from alp_pyomo.problem.result import Interrupted, Progress, Result, Status
-from alp_pyomo.problem.validation import whole_number
 from alp_pyomo.replanning.restate import NoRoomError, fixed_partners, restate
 from alp_pyomo.replanning.situation import Situation, table_between
 from alp_pyomo.replanning.steady import steadied
-from alp_pyomo.solve import available_cores, solve
+from alp_pyomo.solve import solve
 
 Options = dict[str, Any]
 
@@ -30,30 +26,12 @@ class Outcome(NamedTuple):
     interrupted: bool = False
 
 
-class _LevelByLevel(ThreadPoolExecutor):
-    """Gives each of the engine's blocks one level a turn, instead of as many as fit into some seconds.
-
-    Blocks are joined after each turn. With turns by the clock, a slower run may merge other blocks, and so end at
-    another of several optima.
-    """
-
-    def submit(self, advance: Callable[..., Any], /, *arguments: Any, **_: Any) -> Future[Any]:
-        batch, _seconds, deadline = arguments
-        return super().submit(advance, batch, 0.0, deadline)
-
-
-@contextmanager
-def repeatable(options: Options) -> Iterator[Options]:
-    """The options of `solve`, such that a proof ends at the same plan on every run, unless they name an executor."""
+def step_options(options: Options) -> Options:
+    """The options of `solve`, such that a proof ends at the same plan on every run."""
     known = list(signature(solve).parameters)[1:]
     for name in options.keys() - known:
         raise InputError(f"unknown option {name!r}: choose from {', '.join(known)}")
-    threads = options.get("threads")
-    pool = _LevelByLevel(available_cores() if threads is None else whole_number(threads, "threads", 1))
-    try:
-        yield options | {"executor": options.get("executor") or pool}
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+    return {"repeatable": True} | options
 
 
 def raised(point: Progress, constant: float) -> Progress:

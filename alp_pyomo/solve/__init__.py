@@ -38,6 +38,7 @@ def solve(
     neighbourhood: int | None = NEIGHBOURHOOD,
     memory_limit: float = MEMORY_LIMIT_MB,
     executor: Executor | None = None,
+    repeatable: bool = False,
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Schedule the landings. An infeasible instance is a result; Ctrl-C raises `Interrupted`, which holds one.
@@ -53,6 +54,7 @@ def solve(
         neighbourhood: For PSA: the adjacent positions from which it draws the aircraft to permute, or None for all.
         memory_limit: For "auto": the megabytes that its searches may use.
         executor: For "auto": runs the blocks, instead of threads.
+        repeatable: For "auto": share out its work without the clock, so that a proof ends at the same optimum again.
         progress: Called now and then, and once at the end, on the calling thread.
     """
     require_instance(instance)
@@ -68,6 +70,7 @@ def solve(
         neighbourhood=None if neighbourhood is None else whole_number(neighbourhood, "neighbourhood", 2),
         memory=amount(memory_limit, "memory_limit") * 2**20,
         executor=executor,
+        repeatable=bool(repeatable),
     )
     load_kernels(settings.groups(instance, seconds), settings.threads)
     from alp_pyomo.solve.methods import first_schedule, run_method
