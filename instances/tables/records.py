@@ -1,5 +1,6 @@
 """Rows of cells from a JSON list of objects, as a tracker's API answers."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -15,7 +16,7 @@ def _fields(record: dict[str, Any], path: str = "") -> Iterator[tuple[str, Cell]
         if isinstance(value, dict):
             yield from _fields(value, f"{path}{key}.")
         elif value is not None and not isinstance(value, list):
-            yield path + key, value if isinstance(value, float) else str(value).strip()
+            yield path + key, value if isinstance(value, float) and math.isfinite(value) else str(value).strip()
 
 
 def records_sheet(records: list[Any]) -> Sheet:

@@ -276,7 +276,11 @@ def test_a_json_list_reads_as_its_table(listed):
     ]
     table = ["callsign,origin,dest,sched_dep,sched_arr", "XA1,,ZZAA,,1784995200", "XA2,ZZAA,ZZBB,1784995260,"]
     assert listed(json.dumps(records), airport="ZZAA") == listed(*table, airport="ZZAA")
-    for broken, message in (([{"eta": 5}, 7], "row 2 .* no object"), ([{k: 1} for k in range(999)], "200 keys")):
+    for broken, message in (
+        ([{"eta": 5}, 7], "row 2 .* no object"),
+        ([{k: 1} for k in range(999)], "200 keys"),
+        ([{"eta": 5}, {"flight": "XA2", "eta": float("nan")}], "row 2 has no target"),
+    ):
         with pytest.raises(alp.InputError, match=message):
             listed(json.dumps(broken))
 
