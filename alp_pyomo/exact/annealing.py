@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from alp_pyomo.exact.block import Block
-from alp_pyomo.heuristics.anneal import cooling_run
+from alp_pyomo.heuristics.anneal import EFFORT_BESIDE_BREEDING, cooling_run
 from alp_pyomo.heuristics.breeding import Population, worth_breeding
 from alp_pyomo.heuristics.fleet import fleet_of
 from alp_pyomo.heuristics.plan import splice
@@ -15,8 +15,8 @@ EFFORT, GROWTH = 100, 2
 MAX_EFFORT = 6_400
 # On a small block that is being searched, the beam finds better schedules sooner than longer annealing would.
 FIRST_LEVEL_BESIDE_SEARCH, MAX_EFFORT_BESIDE_SEARCH = 3, 400
-# Breeding pauses after this many generations in a row that gain less than this share of the cost.
-PATIENCE, LEAST_GAIN = 2, 0.001
+# Generations at level 0. Breeding pauses sooner, after so many in a row that gain less than this share of the cost.
+GENERATIONS, PATIENCE, LEAST_GAIN = 3, 2, 0.001
 
 
 class Annealing:
@@ -24,7 +24,7 @@ class Annealing:
 
     def __init__(self) -> None:
         self.population: Population | None = None
-        self.generations = 0
+        self.runs = 0
 
     def run(self, block: Block, deadline: Deadline) -> None:
         first = FIRST_LEVEL_BESIDE_SEARCH if block.searching and not block.large else 1
@@ -34,17 +34,23 @@ class Annealing:
 
     def cool(self, block: Block, threads: int, deadline: Deadline) -> bool:
         """One run, or on a large block one a thread. Returns whether that gained much on a schedule."""
-        fleet, before, runs = fleet_of(block.instance), block.incumbent.cost, threads if block.large else 1
+        before = block.incumbent.cost
         most = MAX_EFFORT_BESIDE_SEARCH if block.searching and not block.large else MAX_EFFORT
-        moves = min(EFFORT * GROWTH**block.level, most) * len(block.instance)
-        strictness = 1.0 if block.incumbent.schedule else 2.0**block.level
-        run = partial(cooling_run, fleet, block.plan, moves, deadline=deadline, strictness=strictness)
+        self._cool(block, min(EFFORT * GROWTH**block.level, most), threads if block.large else 1, deadline)
+        return _gained(before, block)
+
+    def _cool(self, block: Block, effort: int, runs: int, deadline: Deadline) -> None:
+        fleet, strictness = fleet_of(block.instance), 1.0 if block.incumbent.schedule else 2.0**block.level
+        run = partial(
+            cooling_run, fleet, block.plan, effort * len(block.instance), deadline=deadline, strictness=strictness
+        )
+        seeds = [(*block.seed, self.runs + each) for each in range(runs)]
+        self.runs += runs
         with ThreadPoolExecutor(runs) as pool:
-            others = pool.map(run, [(*block.seed, block.level, each) for each in range(1, runs)])
-            for plan, _ in (run((*block.seed, block.level)), *others):
+            others = pool.map(run, seeds[1:])
+            for plan, _ in (run(seeds[0]), *others):
                 block.plan = splice(fleet, block.plan, plan)
         block.take_plan()
-        return _gained(before, block)
 
     def breed(self, block: Block, deadline: Deadline) -> None:
         """In a large block that is a long queue, for as long as that gains."""
@@ -53,11 +59,13 @@ class Annealing:
             return
         self.population = self.population or Population(fleet)
         with ThreadPoolExecutor(block.threads) as pool:
-            while failures < PATIENCE and not (deadline.passed or block.incumbent.settled):
-                before, self.generations = block.incumbent.cost, self.generations + 1
-                block.plan = self.population.generation(block.plan, pool, (*block.seed, self.generations), 1, deadline)
-                block.take_plan()
+            for _ in range(GENERATIONS * GROWTH**block.level):
+                before = block.incumbent.cost
+                block.plan = self.population.generation(block.plan, pool, (*block.seed, self.runs), 1, deadline)
+                self._cool(block, EFFORT_BESIDE_BREEDING, block.threads, deadline)
                 failures = 0 if _gained(before, block) else failures + 1
+                if failures == PATIENCE or deadline.passed or block.incumbent.settled:
+                    break
 
 
 def _gained(before: float, block: Block) -> bool:
