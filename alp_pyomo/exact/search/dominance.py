@@ -8,19 +8,21 @@ from alp_pyomo.compiled.kernel import helper, inline, stopped
 from alp_pyomo.exact.grid import Grid
 from alp_pyomo.exact.matching import empty_matching, match_runways
 from alp_pyomo.exact.search.keys import BATCH, KEYS, LARGEST_KEY, fill_key, key_slots, no_key_above
-from alp_pyomo.exact.search.layers import TICK, Beam, Labels, bit, copy_label, empty_labels, lower_limit
-from alp_pyomo.problem.arrays import Array, Indices
+from alp_pyomo.exact.search.layers import LIMIT, TICK, Beam, Labels, bit, copy_label, empty_labels, lower_limit
+from alp_pyomo.problem.arrays import Array, Floats, Indices
 
 
 class Sieve(NamedTuple):
     """Working space."""
 
+    # Labels, and what each is sorted by.
     order: Indices
-    # By label: the sum of its readiness.
-    lateness: Indices
+    measure: Floats
     kept: Labels
     # By batch, key and label in the batch.
     keys: Array
+    # By batch: its least cost.
+    cheapest: Floats
     key: Array
     key_slots: Indices
     lane_of: Indices
@@ -31,12 +33,12 @@ class Sieve(NamedTuple):
 def empty_sieve(grid: Grid, capacity: int) -> Sieve:
     keys = np.empty((capacity // BATCH + 1, KEYS, BATCH), dtype=np.int16)
     key = np.zeros(KEYS, dtype=np.int16)
-    order = np.empty(capacity, dtype=np.int64)
     return Sieve(
-        order,
-        np.empty_like(order),
+        np.empty(capacity, dtype=np.int64),
+        np.empty(capacity),
         empty_labels(capacity, len(grid.gaps)),
         keys,
+        np.empty(len(keys)),
         key,
         key_slots(grid),
         grid.lane_of,
@@ -44,23 +46,29 @@ def empty_sieve(grid: Grid, capacity: int) -> Sieve:
     )
 
 
-@inline
-def _sort_by_bound(labels: Labels, order: Indices, lateness: Indices, count: int) -> None:
-    """Shell's sort, since a helper cannot allocate. It puts a label ahead of those that it dominates."""
-    for k in range(count):
-        order[k], lateness[k] = k, 0
-        for slot in range(labels.ready.shape[1]):
-            lateness[k] += labels.ready[k, slot]
+@helper
+def _sort(order: Indices, measure: Floats, count: int) -> None:
+    """Shell's sort of both by `measure`, since a helper cannot allocate."""
     gap = count
     while gap > 1:
         gap = max(1, gap * 5 // 13) | 1
         for k in range(gap, count):
-            label, place = order[k], k
-            key = labels.bound[label], lateness[label]
-            while place >= gap and (labels.bound[order[place - gap]], lateness[order[place - gap]]) > key:
-                order[place] = order[place - gap]
-                place -= gap
-            order[place] = label
+            label, value, place = order[k], measure[k], k
+            while place >= gap and measure[np.uint64(place - gap)] > value:
+                here, ahead = np.uint64(place), np.uint64(place - gap)
+                order[here], measure[here], place = order[ahead], measure[ahead], place - gap
+            order[place], measure[place] = label, value
+
+
+@inline
+def _sort_by_readiness(labels: Labels, sieve: Sieve, count: int) -> None:
+    """By the sum of readiness, and then by cost. That puts a label ahead of those that it dominates, and near them."""
+    for k in range(count):
+        lateness = 0
+        for slot in range(labels.ready.shape[1]):
+            lateness += labels.ready[k, slot]
+        sieve.order[k], sieve.measure[k] = k, lateness + labels.cost[k] / (labels.cost[k] + labels.cost[0] + 1)
+    _sort(sieve.order, sieve.measure, count)
 
 
 @inline
@@ -93,7 +101,9 @@ def _dominates(sieve: Sieve, rival: int, labels: Labels, label: int) -> bool:
 
 @inline
 def _dominated(sieve: Sieve, kept: int, labels: Labels, label: int) -> bool:
-    for batch in range((kept - 1) // BATCH, -1, -1):  # A label is mostly dominated by one with a similar bound.
+    for batch in range((kept - 1) // BATCH, -1, -1):
+        if sieve.cheapest[batch] > labels.cost[label]:
+            continue
         passed = no_key_above(sieve.keys[batch], sieve.key)
         for k in range(min(BATCH, kept - batch * BATCH) if passed else 0):
             if passed & bit(k) and _dominates(sieve, batch * BATCH + k, labels, label):
@@ -106,20 +116,25 @@ def sift(pool: Labels, count: int, sieve: Sieve, beam: Beam, stop: Array) -> int
     """Drop dominated labels from the pool, and cut it to the beam's width. Returns how many are left."""
     if count < 2:
         return count
-    _sort_by_bound(pool, sieve.order, sieve.lateness, count)
+    _sort_by_readiness(pool, sieve, count)
     kept, origin, cost_scale = 0, pool.step[0, TICK] - LARGEST_KEY // 2, LARGEST_KEY / max(beam.cutoff, 1e-30)
     for k in range(count):
-        label = sieve.order[k]
-        fill_key(pool, label, sieve.key_slots, origin, cost_scale, sieve.key)
-        if _dominated(sieve, kept, pool, label):
+        label, batch = sieve.order[k], kept // BATCH
+        if pool.bound[label] > beam.levels[LIMIT]:
             continue
-        if kept == beam.width or stopped(stop):
-            lower_limit(beam, pool.bound[label])
-            break
+        fill_key(pool, label, sieve.key_slots, origin, cost_scale, sieve.key)
+        if not stopped(stop) and _dominated(sieve, kept, pool, label):
+            continue
         copy_label(pool, label, sieve.kept, kept)
         for key in range(KEYS):
-            sieve.keys[kept // BATCH, key, kept % BATCH] = sieve.key[key]
+            sieve.keys[batch, key, kept % BATCH] = sieve.key[key]
+        sieve.cheapest[batch] = min(sieve.cheapest[batch], pool.cost[label]) if kept % BATCH else pool.cost[label]
         kept += 1
     for label in range(kept):
-        copy_label(sieve.kept, label, pool, label)
-    return kept
+        sieve.order[label], sieve.measure[label] = label, sieve.kept.bound[label]
+    if kept > beam.width:
+        _sort(sieve.order, sieve.measure, kept)
+        lower_limit(beam, sieve.measure[beam.width])
+    for k in range(min(kept, beam.width)):
+        copy_label(sieve.kept, sieve.order[k], pool, k)
+    return min(kept, beam.width)
