@@ -64,8 +64,8 @@ MUTATIONS = {
     "unavoidable delay": ("exact/search/outlook.py", "least - outlook.prices[aircraft])", "least)", SEARCH),
     "dominance": (
         "exact/search/dominance.py",
-        "if _dominated(sieve, kept, pool, label):",
-        "if kept > 1 or _dominated(sieve, kept, pool, label):",
+        "and _dominated(sieve, kept, pool, label):",
+        "and (kept > 1 or _dominated(sieve, kept, pool, label)):",
         SEARCH,
     ),
     "staircase": ("exact/search/staircase.py", "tick - stairs.lag[other, wake]", "tick", SEARCH),
@@ -185,6 +185,8 @@ MUTATIONS = {
     "clear of a hole": ("exact/bounds/holes.py", "aircraft, cell + 1 + away)", "aircraft, cell + 2 + away)", CHANGES),
     "the hull of the prices": ("exact/bounds/holes.py", "float(hull[knot])) >= here", "knot + 1.0) >= here", CHANGES),
     "room for a change": ("exact/bounds/changes.py", "after[:, None] - change * differ)", "after[:, None])", CHANGES),
+    "a part's cuts": ("exact/search/sweep.py", "for beam in beams))", "for beam in beams[:1]))", SEARCH),
+    "a state's cuts": ("exact/search/dominance.py", "lower_limit(beam, sieve.measure[beam.width])", "pass", SEARCH),
     "runs through ranks": ("exact/bounds/ranked.py", "table[beside + gap :]", "table[beside + gap + 1 :]", QUEUES),
     "windows of ranks": ("exact/bounds/ranked.py", "budget / (count * rate)", "budget / (2 * count * rate)", QUEUES),
     "no idle runway": (
@@ -203,8 +205,8 @@ MUTATIONS = {
     "held early by its rank": ("exact/queues/relaxation.py", "grid.held | classes[grid.wake]", "grid.held", QUEUES),
     "a hasty pass proves nothing": (
         "exact/queues/beam.py",
-        "(missed < np.inf or field.hasty)",
-        "missed < np.inf",
+        "(found.missed_bound < np.inf or field.hasty)",
+        "found.missed_bound < np.inf",
         QUEUES,
     ),
     "a tie's leader": ("../formulations/pair_needs.py", "(behind == 0) & (ahead > 0)", "False", ROWS),

@@ -19,7 +19,9 @@ from alp_pyomo.exact.grid import Grid, on_grid
 from alp_pyomo.exact.queues.beam import queue_search
 from alp_pyomo.exact.queues.field import field_on
 from alp_pyomo.exact.search.beam import search
+from alp_pyomo.exact.search.layers import Beam
 from alp_pyomo.exact.search.orders import orders_on
+from alp_pyomo.exact.search.sweep import merge_part, root_layer
 from alp_pyomo.heuristics.anneal import cooling_run
 from alp_pyomo.heuristics.fleet import fleet_of
 from alp_pyomo.heuristics.paper_timing import paper_times
@@ -79,6 +81,11 @@ def _changes() -> None:
     TimePrices(*found).ascend(1, Deadline())
 
 
+def _search() -> None:
+    search(_grid(), np.ones(3), 99.0, 1, False, Deadline())
+    merge_part(root_layer(3, 1, 1), root_layer(3, 1, 1), Beam(1, 0.0, np.zeros(2)))
+
+
 def _queue() -> None:
     grid, prices = _grid(), np.ones(6)
     ranks = ranks_on(grid, 99.0, 1e6)
@@ -98,7 +105,7 @@ JOBS: dict[str, Callable[[], object]] = {
     "engine: changes": _changes,
     "engine: prices": _prices,
     "engine: queue": _queue,
-    "engine: search": lambda: search(_grid(), np.ones(3), 99.0, 1, False, Deadline()),
+    "engine: search": _search,
 }
 
 

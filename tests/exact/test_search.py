@@ -12,6 +12,7 @@ from alp_pyomo.exact.bounds.coarse import coarsened
 from alp_pyomo.exact.bounds.lagrange import raise_prices, trim_windows
 from alp_pyomo.exact.bounds.queue import queue_bound
 from alp_pyomo.exact.grid import on_grid
+from alp_pyomo.exact.search import sweep
 from alp_pyomo.exact.search.beam import search, search_backwards, uses_staircase
 from alp_pyomo.exact.search.orders import ties_have_an_order
 from alp_pyomo.problem.arrays import ranks
@@ -68,12 +69,14 @@ def test_trimming_and_a_full_pass_keep_the_optimum(kind, priced):
                 )
 
 
-def test_a_narrow_beam_finds_the_optimum_or_bounds_it(kind):
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_narrow_beam_finds_the_optimum_or_bounds_it(kind, threads, monkeypatch):
+    monkeypatch.setattr(sweep, "SHARED_LABELS", 1)
     for instance, optimum in solved(kind):
         grid = on_grid(Incumbent(instance)).grid
-        for width in (1, 2, 7):
+        for width in (1, 2, 7, 1_000):
             for staircase in ways(grid):
-                found = search(grid, np.full(len(instance), 2.0), 1e4, width, staircase, Deadline())
+                found = search(grid, np.full(len(instance), 2.0), 1e4, width, staircase, Deadline(), threads)
                 assert min(found.cost, found.missed_bound) <= optimum + 1e-6 <= found.cost + 2e-6
 
 
@@ -96,7 +99,17 @@ def test_sets_of_more_than_128_aircraft():
 def test_a_stopped_pass_proves_nothing():
     with Deadline(0) as passed:
         found = search(on_grid(Incumbent(line([0, 1, 2]))).grid, np.zeros(3), 1e9, 16, False, passed)
-    assert (found.cost, found.missed_bound) == (math.inf, -math.inf)
+    assert (found.cost, found.missed_bound) == (math.inf, 0)
+
+
+def test_a_pass_that_is_stopped_on_the_way_still_bounds():
+    instance = alp.generate(30, 2, mean_gap=45, seed=1)
+    grid, known, prices = on_grid(Incumbent(instance)).grid, alp.solve(instance, time_limit=1).cost, np.full(30, 99.0)
+    raise_prices(grid, prices, 200, known, known, Deadline())
+    for seconds in (0.002, 0.01, 0.05):
+        with Deadline(seconds) as deadline:
+            found = search(grid, prices, known + 1, 20_000, False, deadline, threads=2)
+        assert min(found.cost, found.missed_bound) <= known + 1e-6
 
 
 def test_what_the_search_does_not_cover_is_not_given_to_it():

@@ -14,9 +14,10 @@ from alp_pyomo.exact.queues.beam import guided_search, queue_search
 from alp_pyomo.exact.queues.field import unpriced_field
 from alp_pyomo.exact.queues.pricing import PLAIN_ITERATIONS, Pricing
 from alp_pyomo.exact.queues.relaxation import classes_among, unevenly_priced, without_costs, without_deadlines
-from alp_pyomo.exact.search.beam import uses_staircase, widest_beam
+from alp_pyomo.exact.search.beam import uses_staircase
 from alp_pyomo.exact.search.orders import ties_have_an_order
 from alp_pyomo.exact.search.passes import take_pass
+from alp_pyomo.exact.search.sweep import widest_beam
 from alp_pyomo.heuristics.fleet import fleet_of
 from alp_pyomo.heuristics.plan import timed_plan
 from alp_pyomo.problem.arrays import Mask
@@ -92,7 +93,7 @@ class _Queue:
 
     def run_level(self, block: Block, deadline: Deadline) -> bool:
         """Returns whether a wider pass is still to come."""
-        incumbent, widest = block.incumbent, widest_beam(self.grid, (1 - TABLE_SHARE) * block.memory)
+        incumbent, widest = block.incumbent, widest_beam(self.grid, (1 - TABLE_SHARE) * block.memory, block.threads)
         beyond = GROWTH ** max(0, self.level + 1 - len(EFFORTS))
         guided, iterations, width = (beyond * each for each in EFFORTS[min(self.level, len(EFFORTS) - 1)])
         if widest < 1:

@@ -1,4 +1,4 @@
-"""The step that runs a pass of the label search, four times as wide at each level."""
+"""The step that runs a pass of the label search, wider at each level."""
 
 import logging
 import math
@@ -6,14 +6,17 @@ import time
 
 from alp_pyomo.exact.block import Block
 from alp_pyomo.exact.grid import Gridded
-from alp_pyomo.exact.search.beam import Pass, search, search_backwards, uses_staircase, widest_beam
+from alp_pyomo.exact.search.beam import search, search_backwards, uses_staircase
 from alp_pyomo.exact.search.orders import ties_have_an_order
+from alp_pyomo.exact.search.sweep import Pass, widest_beam
 from alp_pyomo.problem.deadline import Deadline
 from alp_pyomo.problem.schedule import Schedule
 
 logger = logging.getLogger(__name__)
 
 WIDTH, GROWTH = 16, 4
+# From this level on the growth itself doubles. A pass that cuts nothing uses only the width that it needs.
+HASTE_LEVEL = 4
 # At this level the search runs both ways in time, and then keeps to the way that gave the higher bound.
 PROBE_LEVEL = 3
 # One state of the staircase has a label for each of many ticks.
@@ -26,7 +29,7 @@ class LabelSearch:
     proof = "search"
 
     def __init__(self) -> None:
-        self.backwards = False
+        self.backwards, self.width = False, 0
 
     def run(self, block: Block, deadline: Deadline) -> None:
         if not block.queueing:
@@ -36,14 +39,16 @@ class LabelSearch:
         """Run one pass. Returns whether the search is still the best hope for this block."""
         grid, incumbent = gridded.grid, block.incumbent
         staircase = uses_staircase(grid)
-        width = WIDTH * GROWTH**block.level * (STAIRCASE_FACTOR if staircase else 1)
-        widest = widest_beam(grid, block.memory)
-        if not ties_have_an_order(grid) or widest < 1 or width >= widest * GROWTH:
+        haste = 2 ** sum(range(block.level - HASTE_LEVEL + 1))
+        width = WIDTH * GROWTH**block.level * haste * (STAIRCASE_FACTOR if staircase else 1)
+        width = min(width, widest_beam(grid, block.memory, block.threads))
+        if width <= self.width or not ties_have_an_order(grid):
             return False
+        self.width = width
         started, bounds = time.perf_counter(), {}
         for backwards in (False, True) if block.level == PROBE_LEVEL else (self.backwards,):
             run = search_backwards if backwards else search
-            found = run(grid, block.prices, gridded.cutoff(incumbent), min(width, widest), staircase, deadline)
+            found = run(grid, block.prices, gridded.cutoff(incumbent), width, staircase, deadline, block.threads)
             bounds[backwards] = found.missed_bound
             take_pass(block, gridded, found)
             if incumbent.settled:
