@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from itertools import count, pairwise
 
 import numpy as np
@@ -19,7 +20,7 @@ from alp_pyomo.problem.deadline import Deadline
 ONE_RUNWAY_TEMPERATURES = (0.45, 0.015)
 MANY_RUNWAY_TEMPERATURES = (0.2, 0.004)
 # A long plan cools one span after another, so that a run cut short keeps what it has gained.
-SPAN = 1_000
+SPAN, SPANS_A_THREAD = 1_000, 4
 # The runs of a round where the result must not depend on the number of threads.
 FIXED_RUNS = 4
 # Moves an aircraft in each run: they double from round to round.
@@ -52,28 +53,47 @@ def _ease_queues(
     return splice(fleet, plan, cooled), int(effort * queued(stretches))
 
 
+def _cooled(fleet: Fleet, start: Plan, deadline: Deadline, coolings: Sequence[Cooling]) -> tuple[Plan, int]:
+    plan, best, bench = start.copy(), start.copy(), empty_bench(fleet)
+    return plan, sum(cool(fleet, plan, best, bench, cooling, deadline.flag) for cooling in coolings)
+
+
 def cooling_run(
-    fleet: Fleet, start: Plan, moves: int, seed: Sequence[int], deadline: Deadline, strictness: float = 1.0
+    fleet: Fleet,
+    start: Plan,
+    moves: int,
+    seed: Sequence[int],
+    deadline: Deadline,
+    strictness: float = 1.0,
+    threads: int = 1,
 ) -> tuple[Plan, int]:
     """Cool once from `start`. Returns a plan that is no worse, and the moves made.
 
-    `strictness` multiplies the price of overshooting a window.
+    `strictness` multiplies the price of overshooting a window. Threads share the spans of a very long plan.
     """
     size = len(start.order)
     if size < 2:
         return start, 0
     random = np.random.default_rng(seed)
-    start, made = _ease_queues(fleet, start, moves, strictness, random, deadline)
-    moves -= made
-    plan, best, bench = start.copy(), start.copy(), empty_bench(fleet)
+    start, eased = _ease_queues(fleet, start, moves, strictness, random, deadline)
+    moves -= eased
     (hot, cold), price = _temperatures(fleet), strictness * overshoot_price(fleet)
     cuts = range(int(random.integers(2, SPAN)), size - 1, SPAN) if size > SPAN else range(0)
-    for first, stop in pairwise([0, *cuts, size]):
-        share = moves * stop // size - moves * first // size
-        cooling = Cooling(first, stop, share, hot, cold, price, int(random.integers(2**31)))
-        made += cool(fleet, plan, best, bench, cooling, deadline.flag)
+    coolings = [
+        Cooling(
+            first, stop, moves * stop // size - moves * first // size, hot, cold, price, int(random.integers(2**31))
+        )
+        for first, stop in pairwise([0, *cuts, size])
+    ]
+    each = max(-(-len(coolings) // threads), SPANS_A_THREAD)
+    with ThreadPoolExecutor(threads) as pool:
+        cooled = partial(_cooled, fleet, start, deadline)
+        others = pool.map(cooled, [coolings[k : k + each] for k in range(each, len(coolings), each)])
+        plan, made = cooled(coolings[:each])
+        for other, more in others:
+            plan, made = splice(fleet, plan, other), made + more
     # Moves leave distant aircraft standing, so timing the whole order may gain more.
-    return min(plan, timed_plan(fleet, plan.order, plan.runway), key=lambda each: score(fleet, each)), made
+    return min(plan, timed_plan(fleet, plan.order, plan.runway), key=lambda one: score(fleet, one)), eased + made
 
 
 def anneal(fleet: Fleet, deadline: Deadline, seed: int, threads: int, iterations: int | None) -> Iterator[Plan]:

@@ -105,8 +105,8 @@ class Engine:
         if known := self._known(self.instance, 0, len(self.instance)):
             self.plan = plan_of(self.fleet, known.times, known.runway)
         if not self.incumbent.settled:
-            moves = FIRST_EFFORT * len(self.instance)
-            self._offer(cooling_run(self.fleet, self.plan, moves, [self.resources.seed], self.deadline)[0])
+            moves, seed, threads = FIRST_EFFORT * len(self.instance), [self.resources.seed], self.resources.threads
+            self._offer(cooling_run(self.fleet, self.plan, moves, seed, self.deadline, threads=threads)[0])
 
     def _cut(self) -> None:
         """Cut at gaps of a longest separation between targets, unless the first plan's traffic runs across them."""

@@ -13,6 +13,9 @@ logger = logging.getLogger(__name__)
 # Small blocks travel together, in batches of at most this many aircraft, and at least this many batches a worker.
 BATCH_AIRCRAFT = 400
 BATCHES_PER_WORKER = 16
+# The first turn of a small block is mostly Python, for which threads only get in each other's way. With this many such
+# blocks, one thread gives each its turn, and hands those that resist to the others.
+CROWD, SMALL_BLOCK = 100, 40
 POLL_SECONDS = 0.05
 # How long after the deadline an executor's answers are still awaited.
 LATE_SECONDS = 0.5
@@ -51,14 +54,31 @@ def advance_blocks(
     blocks: Batch, seconds: float, deadline: Deadline, threads: int, executor: Executor | None
 ) -> Iterator[Batch]:
     """Give each block a turn of about `seconds`, and yield them as they come back. The numbers travel with them."""
-    batches = list(_batches(blocks, threads))
     if executor is not None:
-        batches = yield from _on_executor(batches, seconds, deadline, executor)
-    if threads == 1 or len(batches) < 2:
-        yield from (_advance(batch, seconds, deadline) for batch in batches)
+        lost = yield from _on_executor(list(_batches(blocks, threads)), seconds, deadline, executor)
+        blocks = [entry for batch in lost for entry in batch]
+    if threads == 1 or len(blocks) < 2:
+        yield from (_advance(batch, seconds, deadline) for batch in _batches(blocks, 1))
         return
-    with ThreadPoolExecutor(threads) as pool:
-        yield from pool.map(lambda batch: _advance(batch, seconds, deadline), batches)
+    crowd = {k: block for k, block in blocks if not block.level and len(block.plan.order) <= SMALL_BLOCK}
+    crowd = crowd if len(crowd) >= CROWD else {}
+    others = _batches([(k, block) for k, block in blocks if k not in crowd], threads)
+    with ThreadPoolExecutor(threads - bool(crowd)) as pool:
+        turns = pool.map(lambda batch: _advance(batch, seconds, deadline), others)
+        yield from _sift_crowd(list(crowd.items()), seconds, deadline, pool)
+        yield from turns
+
+
+def _sift_crowd(crowd: Batch, seconds: float, deadline: Deadline, pool: Executor) -> Iterator[Batch]:
+    """Those that resist go on for longer in a larger crowd. No turn starts once the crowd is through."""
+    longer, handed = seconds * len(crowd) / (2 * CROWD), []
+    for batch in _batches(crowd, 1):
+        _advance(batch, seconds, deadline)
+        resisting = [entry for entry in batch if entry[1].open and seconds]
+        yield batch
+        handed += [pool.submit(_advance, [entry], longer, deadline) for entry in resisting]
+    for job in [job for job in handed if not job.cancel()]:
+        yield job.result()
 
 
 def _on_executor(
