@@ -13,7 +13,7 @@ from tests.support.cases import ROOT
 
 SEARCH, ENGINE = "tests/exact/test_search.py", "tests/exact/test_engine.py"
 RULES, QUEUES = "tests/exact/test_rules.py", "tests/exact/test_queues.py"
-CHANGES = "tests/exact/test_changes.py"
+CHANGES, SMALL = "tests/exact/test_changes.py", "tests/exact/test_enumeration.py"
 ROWS, FOLDING = "tests/formulations/test_rule_rows.py", "tests/plugin/test_folding.py"
 
 # The file under alp_pyomo/, its text, the break, and the tests that should notice.
@@ -187,6 +187,15 @@ MUTATIONS = {
     "room for a change": ("exact/bounds/changes.py", "after[:, None] - change * differ)", "after[:, None])", CHANGES),
     "a part's cuts": ("exact/search/sweep.py", "for beam in beams))", "for beam in beams[:1]))", SEARCH),
     "a state's cuts": ("exact/search/dominance.py", "lower_limit(beam, sieve.measure[beam.width])", "pass", SEARCH),
+    "every order": ("exact/enumeration.py", "bool(orders < tables.most_orders)", "True", SMALL),
+    "runways apart": (
+        "exact/enumeration.py",
+        "fleet.identical_runways and fleet.neighbours_suffice",
+        "fleet.identical_runways",
+        SMALL,
+    ),
+    "runways alike": ("exact/enumeration.py", "apart = fleet.identical_runways and ", "apart = ", SMALL),
+    "orders that are free": ("exact/enumeration.py", " and not instance.precedence", "", SMALL),
     "runs through ranks": ("exact/bounds/ranked.py", "table[beside + gap :]", "table[beside + gap + 1 :]", QUEUES),
     "windows of ranks": ("exact/bounds/ranked.py", "budget / (count * rate)", "budget / (2 * count * rate)", QUEUES),
     "no idle runway": (

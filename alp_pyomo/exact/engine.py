@@ -9,6 +9,7 @@ import numpy as np
 
 from alp_pyomo.exact.block import Block
 from alp_pyomo.exact.bounds.queue import queue_bound
+from alp_pyomo.exact.enumeration import Blocks, solve_small
 from alp_pyomo.exact.fit import fit_blocks
 from alp_pyomo.exact.ladder import LADDER
 from alp_pyomo.exact.resources import Resources
@@ -36,13 +37,14 @@ TURN_GROWTH = 3
 
 @dataclass
 class _Span:
-    """Aircraft [first, stop) by target. If each pays what it would alone, that needs no proof, and so no block."""
+    """Aircraft [first, stop) by target. They need no block if each pays what it would alone, or all orders were tried."""
 
     first: int
     stop: int
     block: Block | None = None
     # Of a span without a block.
     cost: float = 0.0
+    proof: str = "bound"
 
     @property
     def bound(self) -> float:
@@ -50,7 +52,7 @@ class _Span:
 
     def report(self) -> BlockReport:
         if self.block is None:
-            return BlockReport(self.stop - self.first, "bound", self.cost, self.cost)
+            return BlockReport(self.stop - self.first, self.proof, self.cost, self.cost)
         schedule = self.block.incumbent.schedule
         return BlockReport(self.stop - self.first, self.block.proof, schedule.cost if schedule else None, self.bound)
 
@@ -66,8 +68,8 @@ class Engine:
         self.aircraft, self.instance = self.by_target.aircraft, self.by_target.instance
         self.fleet = fleet_of(self.instance)
         self.spans: list[_Span] = []
-        # The latest plan of the whole, and the one that was cut, which spans without a block keep.
-        self.plan = self.first_plan = first_come_plan(self.fleet)
+        # The latest plan of the whole, and one with the times and runways of the spans without a block.
+        self.plan = self.kept = first_come_plan(self.fleet)
 
     def run(self) -> None:
         with self.deadline:
@@ -110,18 +112,22 @@ class Engine:
 
     def _cut(self) -> None:
         """Cut at gaps of a longest separation between targets, unless the first plan's traffic runs across them."""
-        self.first_plan = self.plan
         times, longest = self.plan.times, self.fleet.longest
         cuts = np.flatnonzero((np.diff(self.instance.target) >= longest) & quiet_cuts(times, longest)) + 1
-        edges = [0, *cuts.tolist(), len(times)]
-        costs = self.instance.costs(times, self.plan.runway)
+        firsts, stops = np.append(0, cuts), np.append(cuts, len(times))
+        costs = np.where(times > self.instance.latest, np.inf, self.instance.costs(times, self.plan.runway))
         alone = 0.0 if self.fleet.identical_runways else costs_alone(self.fleet) * (1 + ROUNDING / 10)
-        troubled = np.add.reduceat((costs > alone) | (times > self.instance.latest), edges[:-1]).tolist()
+        calm = ~np.logical_or.reduceat((costs > alone) | (costs == np.inf), firsts)
+        blocks, self.kept = Blocks(firsts, stops, np.add.reduceat(costs, firsts), calm.copy()), self.plan.copy()
+        solve_small(self.instance, self.kept, blocks, self.resources.threads, self.deadline)
+        paid = np.add.reduceat(self.instance.costs(self.kept.times, self.kept.runway), firsts)
+        rows = zip(
+            *(each.tolist() for each in (firsts, stops, blocks.solved, paid, np.where(calm, "bound", "search"))),
+            strict=True,
+        )
         self.spans = [
-            _Span(first, stop, self._block(first, stop)) if trouble else _Span(first, stop, None, cost)
-            for (first, stop), trouble, cost in zip(
-                pairwise(edges), troubled, np.add.reduceat(costs, edges[:-1]).tolist(), strict=True
-            )
+            _Span(first, stop, None, cost, proof) if solved else _Span(first, stop, self._block(first, stop))
+            for first, stop, solved, cost, proof in rows
         ]
 
     def _block(self, first: int, stop: int) -> Block:
@@ -149,6 +155,7 @@ class Engine:
             block.threads = math.ceil(self.resources.threads * len(block.instance) / aircraft)
             block.memory = self.resources.memory / min(self.resources.threads, len(work))
         bounds = np.array([span.bound for span in self.spans])
+        self.incumbent.raise_bound(float(bounds.sum()))
         for batch in advance_blocks(work, seconds, self.deadline, self.resources.threads, self.resources.executor):
             for k, block in batch:
                 self.spans[k].block, bounds[k] = block, block.incumbent.bound
@@ -163,7 +170,7 @@ class Engine:
 
     def _join(self) -> None:
         """Put the blocks' schedules together, and merge the blocks that do not fit."""
-        times, runway = self.first_plan.times.copy(), self.first_plan.runway.copy()
+        times, runway = self.kept.times.copy(), self.kept.runway.copy()
         unscheduled = np.zeros(len(times), dtype=bool)
         for span in self.spans:
             if span.block is not None:

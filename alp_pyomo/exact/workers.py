@@ -15,7 +15,7 @@ BATCH_AIRCRAFT = 400
 BATCHES_PER_WORKER = 16
 # The first turn of a small block is mostly Python, for which threads only get in each other's way. With this many such
 # blocks, one thread gives each its turn, and hands those that resist to the others.
-CROWD, SMALL_BLOCK = 100, 40
+CROWD, SMALL_BLOCK = 500, 10
 POLL_SECONDS = 0.05
 # How long after the deadline an executor's answers are still awaited.
 LATE_SECONDS = 0.5

@@ -14,6 +14,7 @@ from alp_pyomo.exact.bounds.changes import TimePrices, demand_of
 from alp_pyomo.exact.bounds.lagrange import raise_prices, trim_windows
 from alp_pyomo.exact.bounds.ranked import ascend_ranked, ranks_on
 from alp_pyomo.exact.bounds.volume import new_ascent
+from alp_pyomo.exact.enumeration import Blocks, solve_small
 from alp_pyomo.exact.fit import fit_blocks
 from alp_pyomo.exact.grid import Grid, on_grid
 from alp_pyomo.exact.queues.beam import queue_search
@@ -69,6 +70,11 @@ def _fit() -> None:
     fit_blocks(_INSTANCE, np.array([0, 3]), plan.times, plan.runway)
 
 
+def _small() -> None:
+    blocks = Blocks(np.array([0]), np.array([3]), np.array([99.0]), np.array([False]))
+    solve_small(_INSTANCE, first_come_plan(_FLEET), blocks, 1, Deadline())
+
+
 def _prices() -> None:
     grid, prices = _grid(), np.ones(3)
     raise_prices(grid, prices, 1, 99.0, 9.0, Deadline())
@@ -101,6 +107,7 @@ JOBS: dict[str, Callable[[], object]] = {
     "anneal: queues": _queues,
     "psa": lambda: list(psa(_FLEET, Deadline(), 0, 1, 1, None)),
     "paper": _paper,
+    "engine: small": _small,
     "engine: fit": _fit,
     "engine: changes": _changes,
     "engine: prices": _prices,

@@ -3,15 +3,16 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from alp_pyomo.exact import annealing, engine
+from alp_pyomo.exact import annealing, engine, enumeration
 from alp_pyomo.exact.bounds import coarse
 
 
 @pytest.fixture
 def unaided(monkeypatch):
-    """Without annealing. It finds most small optima at once, and would hide a proof that is wrong."""
+    """Without annealing and enumeration. They settle most small cases at once, and would hide a proof that is wrong."""
     monkeypatch.setattr(engine, "FIRST_EFFORT", 0)
     monkeypatch.setattr(annealing, "EFFORT", 0)
+    monkeypatch.setattr(enumeration, "MAX_ORDERS", 0)
     monkeypatch.setattr(coarse, "SMALL_BLOCK", 0)
 
 

@@ -1,0 +1,154 @@
+"""Small blocks, all in one call: time every affordable order of every subset on one runway, and share out the subsets.
+
+That spares thousands of blocks the work of becoming an instance and a grid.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from alp_pyomo.compiled.kernel import helper, inline, kernel, stopped
+from alp_pyomo.heuristics.fleet import Fleet, fleet_of, landing_cost
+from alp_pyomo.heuristics.lane import Lane, empty_lane, put, regress, space_neighbours
+from alp_pyomo.heuristics.plan import Plan
+from alp_pyomo.problem.arrays import Array, Floats, Indices, Mask
+from alp_pyomo.problem.classes import wake_classes
+from alp_pyomo.problem.deadline import Deadline
+from alp_pyomo.problem.incumbent import ROUNDING
+from alp_pyomo.problem.instance import Instance
+
+# The most aircraft of a block, and the most orders that are timed before it is left to the search.
+MAX_AIRCRAFT, MAX_ORDERS = 12, 10_000
+
+
+class Blocks(NamedTuple):
+    """Block b has aircraft [first[b], stop[b]), and a schedule that costs `cost[b]`, or infinity if it has none."""
+
+    first: Indices
+    stop: Indices
+    cost: Floats
+    solved: Mask
+
+
+class Tables(NamedTuple):
+    """Working space. A subset has a bit for each aircraft of the block."""
+
+    lane: Lane
+    # By runways less one and by subset: its least cost, and what the last of those runways takes.
+    least: Floats
+    taken: Indices
+    # By subset: its best order on one runway.
+    order: Indices
+    most_orders: int
+
+
+@helper
+def _cost_of_lane(fleet: Fleet, lane: Lane, count: int, tolerance: float) -> float:
+    space_neighbours(fleet, lane, count)
+    regress(fleet, lane, count)
+    cost = 0.0
+    for k in range(count):
+        if lane.time[k] > lane.high[k] + tolerance:
+            return np.inf
+        cost += landing_cost(fleet, lane.aircraft[k], lane.time[k], lane.runway[k])
+    return cost
+
+
+@inline
+def _time_subsets(fleet: Fleet, tables: Tables, first: int, stop: int, budget: float) -> bool:
+    """Fill the tables for one runway. Returns False if there are too many orders.
+
+    An order that breaks a window or the budget is not extended: another landing never lowers what the others pay.
+    """
+    lane, least = tables.lane, tables.least[0]
+    for subset in range(1 << (stop - first)):
+        least[subset] = np.inf if subset else 0.0
+    subset, count, aircraft, orders = 0, 0, first, 0
+    while (count or aircraft < stop) and orders < tables.most_orders:
+        if aircraft == stop:
+            count -= 1
+            subset, aircraft = subset ^ (1 << (lane.aircraft[count] - first)), lane.aircraft[count] + 1
+        elif subset >> (aircraft - first) & 1:
+            aircraft += 1
+        else:
+            put(fleet, lane, count, aircraft, 0)
+            cost, orders = _cost_of_lane(fleet, lane, count + 1, 100 * fleet.noise), orders + 1
+            if cost > budget or cost == np.inf:
+                aircraft += 1
+                continue
+            subset, count, aircraft = subset | (1 << (aircraft - first)), count + 1, first
+            if cost < least[subset]:
+                least[subset] = cost
+                for k in range(count):
+                    tables.order[subset, k] = lane.aircraft[k]
+    return bool(orders < tables.most_orders)
+
+
+@inline
+def _share_out(tables: Tables, everyone: int, runways: int) -> float:
+    """The least cost on this many runways. They are alike, so the last takes the lowest aircraft."""
+    for last in range(1, runways):
+        tables.least[last, 0], tables.taken[last, 0] = 0.0, 0
+        for subset in range(everyone if last == runways - 1 else 1, everyone + 1):
+            tables.least[last, subset] = np.inf
+            rest = others = subset & (subset - 1)
+            while True:
+                cost = tables.least[0, subset ^ rest] + tables.least[last - 1, rest]
+                if cost < tables.least[last, subset]:
+                    tables.least[last, subset], tables.taken[last, subset] = cost, subset ^ rest
+                if not rest:
+                    break
+                rest = (rest - 1) & others
+    return float(tables.least[runways - 1, everyone])
+
+
+@inline
+def _write_plan(fleet: Fleet, tables: Tables, subset: int, runways: int, times: Floats, runway: Indices) -> bool:
+    """Returns whether it keeps the windows."""
+    lane, kept = tables.lane, True
+    for last in range(runways - 1, -1, -1):
+        own, count = tables.taken[last, subset] if last else subset, 0
+        subset ^= own
+        for place in range(tables.order.shape[1]):
+            count += own >> place & 1
+        for k in range(count):
+            put(fleet, lane, k, tables.order[own, k], 0)
+        kept &= _cost_of_lane(fleet, lane, count, fleet.noise) < np.inf
+        for k in range(count):
+            times[lane.aircraft[k]], runway[lane.aircraft[k]] = lane.time[k], runways - 1 - last
+    return kept
+
+
+@kernel
+def _solve(fleet: Fleet, blocks: Blocks, chosen: Indices, tables: Tables, plan: Plan, stop: Array) -> None:
+    for block in chosen:
+        first, size, known = blocks.first[block], blocks.stop[block] - blocks.first[block], blocks.cost[block]
+        everyone, runways = (1 << size) - 1, min(fleet.runways, size)
+        if stopped(stop) or not _time_subsets(fleet, tables, first, first + size, known):
+            continue
+        if _share_out(tables, everyone, runways) < known * (1 - ROUNDING / 2):
+            blocks.solved[block] = _write_plan(fleet, tables, everyone, runways, plan.times, plan.runway)
+        else:
+            blocks.solved[block] = known < np.inf
+
+
+def solve_small(instance: Instance, plan: Plan, blocks: Blocks, threads: int, deadline: Deadline) -> None:
+    """Mark the blocks for which `plan` has, or now gets, an optimum. Its times for the others are of no use."""
+    fleet = fleet_of(instance)
+    small = np.flatnonzero(~blocks.solved & (blocks.stop - blocks.first <= MAX_AIRCRAFT))
+    apart = fleet.identical_runways and fleet.neighbours_suffice and not instance.precedence
+    if not (len(small) and apart and wake_classes(instance).shortest > 0):
+        return
+
+    def solve(chosen: Indices) -> None:
+        shape = min(fleet.runways, MAX_AIRCRAFT), 1 << MAX_AIRCRAFT
+        taken, order = np.empty(shape, dtype=np.int64), np.empty((shape[1], MAX_AIRCRAFT), dtype=np.int64)
+        tables = Tables(empty_lane(fleet, MAX_AIRCRAFT), np.empty(shape), taken, order, MAX_ORDERS)
+        _solve(fleet, blocks, chosen, tables, plan, deadline.flag)
+
+    shares = np.array_split(small, min(threads, len(small)))
+    with ThreadPoolExecutor(threads) as pool:
+        others = pool.map(solve, shares[1:])
+        solve(shares[0])
+        list(others)

@@ -1,0 +1,54 @@
+"""Small blocks that are solved by trying every order, from a first plan that is not annealed."""
+
+from collections import Counter
+
+import pytest
+
+import alp_pyomo as alp
+from alp_pyomo.exact import engine, enumeration
+from tests.support import oracles, rule_oracles
+from tests.support.cases import KINDS, corners, random_instance
+from tests.support.rule_cases import solved_ruled
+
+
+@pytest.fixture(autouse=True)
+def enumerated(monkeypatch):
+    counts = Counter()
+
+    def counting(instance, plan, blocks, *more):
+        before = blocks.solved.sum()
+        enumeration.solve_small(instance, plan, blocks, *more)
+        counts["blocks"] += blocks.solved.sum() - before
+
+    monkeypatch.setattr(engine, "FIRST_EFFORT", 0)
+    monkeypatch.setattr(engine, "solve_small", counting)
+    return counts
+
+
+def test_differential_without_rules(request, enumerated, merges):
+    count = request.config.getoption("--instances") // 2
+    for seed in range(count):
+        instance = random_instance(list(KINDS)[seed % len(KINDS)], 20_000 + seed)
+        oracles.assert_proves(alp.solve(instance), instance, oracles.unreduced_optimum(instance))
+    assert enumerated["blocks"] > count // 5
+
+
+def test_differential_with_rules(request, enumerated):
+    for instance, optimum in map(solved_ruled, range(request.config.getoption("--instances"))):
+        rule_oracles.assert_proves(alp.solve(instance), instance, optimum)
+    assert enumerated["blocks"]
+
+
+def test_corners():
+    for _, instance, optimum in corners():
+        oracles.assert_proves(alp.solve(instance), instance, optimum)
+
+
+@pytest.mark.parametrize(("runways", "mean_gap"), [(1, 170), (2, 90), (3, 70), (4, 60)])
+@pytest.mark.parametrize("most_orders", [30, 10_000])
+def test_it_agrees_with_the_search_on_long_traffic(runways, mean_gap, most_orders, monkeypatch):
+    instance = alp.generate(400, runways, mean_gap, seed=runways, max_advance=60, max_delay=500)
+    monkeypatch.setattr(enumeration, "MAX_ORDERS", most_orders)
+    result = alp.solve(instance)
+    monkeypatch.setattr(enumeration, "MAX_ORDERS", 0)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(alp.solve(instance).cost))
