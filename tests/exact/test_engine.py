@@ -70,6 +70,12 @@ def test_the_result_says_how_each_block_was_proven(unaided):
     assert "highs" in {each.proof for each in alp.solve(random_instance("irrational times", 3)).blocks}
 
 
+def test_the_path_bound_is_strong_in_light_traffic_on_many_runways(monkeypatch):
+    monkeypatch.setattr(block, "LAST_LEVEL", 2)
+    result = alp.solve(alp.generate(400, 5, 50, seed=5, max_advance=60), repeatable=True)
+    assert result.gap < 0.2
+
+
 def test_an_easy_instance_builds_no_pyomo_model(monkeypatch):
     monkeypatch.delattr(milp, "model_of")
     assert alp.solve(alp.generate(200, runways=2)).status == "optimal"

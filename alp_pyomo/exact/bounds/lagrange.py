@@ -7,15 +7,13 @@ import numpy as np
 from alp_pyomo.compiled.kernel import inline, kernel, stopped
 from alp_pyomo.exact.block import Block
 from alp_pyomo.exact.bounds.paths import Paths, empty_paths, fill_paths, priced_paths
-from alp_pyomo.exact.bounds.volume import BEST, Ascent, chains_on, new_ascent, take_step
+from alp_pyomo.exact.bounds.volume import BEST, Ascent, new_ascent, take_step
 from alp_pyomo.exact.grid import NEVER, Grid, lane_width, on_grid, open_tick, own_gap, tick_cost
 from alp_pyomo.problem.arrays import Array, Floats, Mask
 from alp_pyomo.problem.deadline import Deadline
 from alp_pyomo.problem.incumbent import Incumbent
 
 FIRST_STEP, MEMORY, PATIENCE = 0.3, 0.1, 12
-# Steps are smoothed in a block of this many aircraft.
-SMOOTH_FROM = 12
 # Iterations at level 0. They double from level to level.
 ITERATIONS, MAX_ITERATIONS = 100, 4_000
 
@@ -88,14 +86,7 @@ def ascend(grid: Grid, ascent: Ascent, iterations: int, cutoff: float, aim: floa
 
 def raise_prices(grid: Grid, prices: Floats, iterations: int, cutoff: float, aim: float, deadline: Deadline) -> float:
     """Improve `prices` in place, and return their bound. `aim` is a guess at the optimum, which sizes the steps."""
-    return ascend(
-        grid,
-        new_ascent(prices, FIRST_STEP, MEMORY, PATIENCE, 0.0, chains_on(grid) if len(prices) >= SMOOTH_FROM else None),
-        iterations,
-        cutoff,
-        aim,
-        deadline,
-    )
+    return ascend(grid, new_ascent(prices, FIRST_STEP, MEMORY, PATIENCE, 0.0), iterations, cutoff, aim, deadline)
 
 
 def aim_of(incumbent: Incumbent, grid: Grid) -> float:

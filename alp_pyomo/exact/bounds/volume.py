@@ -21,6 +21,7 @@ class Chains(NamedTuple):
     """By chain and price: the price before it in the chain, and how much of that one's direction carries over.
 
     In a queue the right prices rise and fall together over hours. Steps that are smoothed along it get there sooner.
+    In light traffic, where few prices are positive, they stall.
     """
 
     before: Indices
