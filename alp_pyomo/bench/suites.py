@@ -125,9 +125,9 @@ def peaks(choices: Choices) -> Iterator[Task]:
 def scale(choices: Choices) -> Iterator[Task]:
     cases: list[tuple[int, int, dict[str, Any], float]] = [
         *((size, seed, {}, 60) for size in (100, 1_000, 10_000) for seed in (1, 2, 3)),
-        (100_000, 1, {}, 120),
+        *((100_000, seed, {}, 120) for seed in (1, 2, 7)),
         (10_000, 1, {"runways": 1}, 60),
-        (10_000, 1, {"mean_gap": 38, "max_delay": 1e6}, 30),
+        *((10_000, seed, {"mean_gap": 38, "max_delay": 1e6}, 60) for seed in (0, 1)),
     ]
     for size, seed, changes, seconds in cases:
         name = ", ".join(
