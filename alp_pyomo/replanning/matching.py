@@ -8,8 +8,8 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 
-from alp_pyomo.instances.tables.stamps import DAY
 from alp_pyomo.problem.arrays import Floats
+from alp_pyomo.problem.clock import DAY
 
 # Of the flights with one callsign, this many on either side of a target are candidates.
 NEIGHBOURS = 4

@@ -7,7 +7,7 @@ from datetime import date, time
 from numbers import Real
 
 from alp_pyomo.instances.tables.moments import Axis, read_moment
-from alp_pyomo.instances.tables.stamps import DAY
+from alp_pyomo.problem.clock import DAY
 from alp_pyomo.problem.errors import InputError
 from alp_pyomo.problem.instance import Instance
 from alp_pyomo.problem.limits import MAX_MAGNITUDE

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from alp_pyomo.instances.notes import counted
-from alp_pyomo.instances.tables.stamps import DAY
 from alp_pyomo.problem.arrays import Floats, Indices
+from alp_pyomo.problem.clock import DAY
 from alp_pyomo.problem.errors import InputError
 from alp_pyomo.problem.instance import Instance
 from alp_pyomo.problem.schedule import Schedule

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from alp_pyomo.instances.tables.stamps import DAY, Stamp, as_hhmm, parse_stamp
+from alp_pyomo.instances.tables.stamps import Stamp, as_hhmm, parse_stamp
 from alp_pyomo.problem.arrays import Floats
+from alp_pyomo.problem.clock import DAY
 from alp_pyomo.problem.instance import Instance
 
 

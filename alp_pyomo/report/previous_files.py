@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from alp_pyomo.instances.storage import PathLike, naming
-from alp_pyomo.instances.tables.stamps import DAY, Stamp, parse_stamp
+from alp_pyomo.instances.tables.stamps import Stamp, parse_stamp
 from alp_pyomo.problem import validation
 from alp_pyomo.problem.arrays import Floats, Indices
+from alp_pyomo.problem.clock import DAY
 from alp_pyomo.problem.errors import InputError
 from alp_pyomo.problem.instance import Instance
 from alp_pyomo.problem.limits import MAX_MAGNITUDE, MAX_RUNWAYS

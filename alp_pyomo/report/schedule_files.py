@@ -18,10 +18,11 @@ from alp_pyomo.instances.storage import PathLike, load, naming
 from alp_pyomo.instances.tables.decimals import Decimals
 from alp_pyomo.instances.tables.encodings import decode
 from alp_pyomo.instances.tables.sheets import Cell, simplified, text_of
-from alp_pyomo.instances.tables.stamps import DAY, parse_stamp
+from alp_pyomo.instances.tables.stamps import parse_stamp
 from alp_pyomo.instances.tables.workbooks import is_workbook, read_sheet
 from alp_pyomo.problem import validation
 from alp_pyomo.problem.arrays import Floats, Mask
+from alp_pyomo.problem.clock import DAY
 from alp_pyomo.problem.errors import InputError
 from alp_pyomo.problem.instance import Instance
 from alp_pyomo.problem.schedule import Schedule

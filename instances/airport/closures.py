@@ -7,8 +7,8 @@ import numpy as np
 from alp_pyomo.instances.airport.rules_file import BOTH, Closed, Runway, within
 from alp_pyomo.instances.flights.traffic import Traffic
 from alp_pyomo.instances.tables.moments import Axis, read_moment
-from alp_pyomo.instances.tables.stamps import DAY
 from alp_pyomo.problem.arrays import Floats, Indices, Mask
+from alp_pyomo.problem.clock import DAY
 from alp_pyomo.problem.errors import InputError
 from alp_pyomo.problem.instance import Instance
 from alp_pyomo.problem.limits import MAX_CLOSED_AIRCRAFT, MAX_CLOSURES, limit_count

@@ -6,9 +6,9 @@ import numpy as np
 
 from alp_pyomo.instances.options import ReadOptions, flag
 from alp_pyomo.instances.tables.moments import Axis, Moment, read_moment
-from alp_pyomo.instances.tables.stamps import DAY
 from alp_pyomo.instances.tables.timeline import Timeline
 from alp_pyomo.problem.arrays import Floats, Mask
+from alp_pyomo.problem.clock import DAY
 from alp_pyomo.problem.errors import InputError
 
 

@@ -4,7 +4,8 @@ import re
 from datetime import date, time
 from typing import Any, NamedTuple
 
-from alp_pyomo.instances.tables.stamps import DAY, Day, Stamp, as_hhmm, parse_stamp, unix_stamp
+from alp_pyomo.instances.tables.stamps import Day, Stamp, as_hhmm, parse_stamp, unix_stamp
+from alp_pyomo.problem.clock import DAY
 from alp_pyomo.problem.errors import InputError
 
 

@@ -5,7 +5,7 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
-DAY = 86_400
+from alp_pyomo.problem.clock import DAY
 
 _HHMM = re.compile(r"([01]?\d|2[0-4])([0-5]\d)([0-5]\d)?")
 _UNIX_DAY_ZERO = date(1970, 1, 1).toordinal()

@@ -11,8 +11,9 @@ from alp_pyomo.instances.options import ReadOptions
 from alp_pyomo.instances.tables.decimals import Decimals
 from alp_pyomo.instances.tables.moments import Axis
 from alp_pyomo.instances.tables.sheets import Cell, Sheet, text_of
-from alp_pyomo.instances.tables.stamps import DAY, Day, Stamp, as_hhmm, day_in, parse_day, parse_stamp, unix_stamp
+from alp_pyomo.instances.tables.stamps import Day, Stamp, as_hhmm, day_in, parse_day, parse_stamp, unix_stamp
 from alp_pyomo.problem.arrays import Floats, Mask
+from alp_pyomo.problem.clock import DAY
 from alp_pyomo.problem.errors import InputError
 
 HOUR = 3600
