@@ -9,6 +9,7 @@ import numpy as np
 
 from alp_pyomo.instances.flights.columns import TimeColumn
 from alp_pyomo.instances.flights.dates import Dates, find_dates
+from alp_pyomo.instances.flights.headers import PLAIN_NAMES, time_name
 from alp_pyomo.instances.flights.listing import Listing
 from alp_pyomo.instances.flights.movements import target_cells
 from alp_pyomo.instances.flights.period import days_in_period, in_period
@@ -16,7 +17,7 @@ from alp_pyomo.instances.notes import counted
 from alp_pyomo.instances.options import ReadOptions
 from alp_pyomo.instances.tables.decimals import Decimals
 from alp_pyomo.instances.tables.moments import Axis
-from alp_pyomo.instances.tables.sheets import MISSING, Cell, text_of
+from alp_pyomo.instances.tables.sheets import MISSING, Cell, simplified, text_of
 from alp_pyomo.instances.tables.stamps import as_hhmm, day_in, parse_stamp
 from alp_pyomo.instances.tables.timeline import Timeline, date_order, lands_next_day, read_timeline
 from alp_pyomo.problem.errors import InputError
@@ -42,7 +43,11 @@ def _may_be_seconds(listing: Listing, numbers: list[str], dates: Dates) -> bool:
     """Whether a plain list of one day has numbers such as 245 or 1200.0, and too few to rule out a fit by chance."""
     if "target" not in listing.columns.plain or len({each[-2:] for each in numbers}) >= _CLOCK_PROOF:
         return False
-    written = listing.distinct([listing.columns.plain["target"]]) - MISSING
+    index = listing.columns.plain["target"]
+    word, written = simplified(listing.sheet.header[index]), listing.distinct([index]) - MISSING
+    # A timetable's column such as `CRS_ARR_TIME`, which `--column` has named, holds clock times.
+    if word not in PLAIN_NAMES["target"] and (name := time_name(word)) and name.side and not name.rank:
+        return False
     return not dates.are_several(listing) and (max(map(len, written), default=0) != 4)
 
 

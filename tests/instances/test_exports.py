@@ -313,3 +313,10 @@ def test_an_output_never_overwrites_the_types(cli, tmp_path):
     (tmp_path / "own.csv").write_text("ZZZZ,L\n")
     arguments = [EXPORTS / "unknown-type.csv", "--separation", "icao", "--types", "own.csv", "--out", "./own.csv"]
     assert "would be overwritten" in cli("solve", *arguments)[2]
+
+
+def test_a_timetable_column_that_is_named_by_hand_holds_clock_times(tmp_path):
+    path = tmp_path / "day.csv"
+    path.write_text("FL_DATE,CRS_ARR_TIME\n2026-07-25,529.0\n2026-07-25,1649.0\n")
+    instance = alp.read(path, separation=60, columns={"target": "CRS_ARR_TIME"})
+    assert list(instance.target) == [5 * 3600 + 29 * 60, 16 * 3600 + 49 * 60]
