@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alp_pyomo.compiled.kernel import helper, inline, kernel, stopped
-from alp_pyomo.heuristics.fleet import Fleet, landing_cost, overshoot, separation
+from alp_pyomo.heuristics.fleet import Fleet, landing_cost, must_precede, overshoot, separation
 from alp_pyomo.heuristics.lane import Lane, empty_lane, put, time_lane
 from alp_pyomo.heuristics.moves import MAX_TAIL, Draft, Move, empty_draft, keeps_rules, propose
 from alp_pyomo.heuristics.plan import Plan
@@ -128,7 +128,7 @@ def _gather(fleet: Fleet, plan: Plan, bench: Bench, move: Move, which: int, left
 
 
 @inline
-def _accept(plan: Plan, bench: Bench, move: Move, touched: int, left: int, right: int) -> None:
+def _accept(fleet: Fleet, plan: Plan, bench: Bench, move: Move, touched: int, left: int, right: int) -> None:
     for k in range(move.stop - move.start):
         plan.order[move.start + k] = bench.draft.aircraft[k]
         plan.runway[bench.draft.aircraft[k]] = bench.draft.runway[k]
@@ -137,6 +137,8 @@ def _accept(plan: Plan, bench: Bench, move: Move, touched: int, left: int, right
     for position in range(left + 2, right):
         aircraft, place = plan.order[position], position
         while place > left + 1 and plan.times[plan.order[place - 1]] > plan.times[aircraft]:
+            if must_precede(fleet.pairs, plan.order[place - 1], aircraft):
+                break
             plan.order[place] = plan.order[place - 1]
             place -= 1
         plan.order[place] = aircraft
@@ -162,7 +164,7 @@ def _try_move(fleet: Fleet, plan: Plan, bench: Bench, cooling: Cooling, temperat
             bench.touched[touched + k], bench.new_times[touched + k] = aircraft, time
         touched, leftmost, rightmost = touched + count, min(leftmost, left), max(rightmost, right)
     if change <= 0 or (change < 20 * temperature and np.random.random() < math.exp(-change / temperature)):
-        _accept(plan, bench, move, touched, leftmost, rightmost)
+        _accept(fleet, plan, bench, move, touched, leftmost, rightmost)
 
 
 @helper

@@ -178,3 +178,10 @@ def test_airports_are_proven_without_highs(data, name):
     result = alp.solve(instance)
     assert_proves(result, instance, optimum)
     assert "highs" not in {block.proof for block in result.blocks}
+
+
+def test_rounding_does_not_turn_a_precedence_pair_round_in_the_annealer():
+    times = [-5, -4.7, 0.1, -3.8, -4.2], [0, 0.3, 0.1, 1.2, 0.8], [20, 20.3, 20.1, 21.2, 20.8]
+    rates, table = ([0, 0, 3, 0, 2], [3, 1, 2, 1, 2]), [[0.8, 0.6], [0.8, 0.8]]
+    instance = alp.Instance(*times, *rates, table, [1, 0, 1, 1, 0], runways=3, precedence=[(2, 0), (1, 3)])
+    assert_proves(alp.solve(instance, threads=1), instance, 0.3)
