@@ -44,12 +44,12 @@ class Tables(NamedTuple):
 
 
 @helper
-def _cost_of_lane(fleet: Fleet, lane: Lane, count: int, tolerance: float) -> float:
+def _cost_of_lane(fleet: Fleet, lane: Lane, count: int) -> float:
     space_neighbours(fleet, lane, count)
     regress(fleet, lane, count)
     cost = 0.0
     for k in range(count):
-        if lane.time[k] > lane.high[k] + tolerance:
+        if lane.time[k] > lane.high[k]:
             return np.inf
         cost += landing_cost(fleet, lane.aircraft[k], lane.time[k], lane.runway[k])
     return cost
@@ -73,7 +73,7 @@ def _time_subsets(fleet: Fleet, tables: Tables, first: int, stop: int, budget: f
             aircraft += 1
         else:
             put(fleet, lane, count, aircraft, 0)
-            cost, orders = _cost_of_lane(fleet, lane, count + 1, 100 * fleet.noise), orders + 1
+            cost, orders = _cost_of_lane(fleet, lane, count + 1), orders + 1
             if cost > budget or cost == np.inf:
                 aircraft += 1
                 continue
@@ -104,9 +104,8 @@ def _share_out(tables: Tables, everyone: int, runways: int) -> float:
 
 
 @inline
-def _write_plan(fleet: Fleet, tables: Tables, subset: int, runways: int, times: Floats, runway: Indices) -> bool:
-    """Returns whether it keeps the windows."""
-    lane, kept = tables.lane, True
+def _write_plan(fleet: Fleet, tables: Tables, subset: int, runways: int, times: Floats, runway: Indices) -> None:
+    lane = tables.lane
     for last in range(runways - 1, -1, -1):
         own, count = tables.taken[last, subset] if last else subset, 0
         subset ^= own
@@ -114,10 +113,9 @@ def _write_plan(fleet: Fleet, tables: Tables, subset: int, runways: int, times: 
             count += own >> place & 1
         for k in range(count):
             put(fleet, lane, k, tables.order[own, k], 0)
-        kept &= _cost_of_lane(fleet, lane, count, fleet.noise) < np.inf
+        _cost_of_lane(fleet, lane, count)
         for k in range(count):
             times[lane.aircraft[k]], runway[lane.aircraft[k]] = lane.time[k], runways - 1 - last
-    return kept
 
 
 @kernel
@@ -127,18 +125,23 @@ def _solve(fleet: Fleet, blocks: Blocks, chosen: Indices, tables: Tables, plan: 
         everyone, runways = (1 << size) - 1, min(fleet.runways, size)
         if stopped(stop) or not _time_subsets(fleet, tables, first, first + size, known):
             continue
-        if _share_out(tables, everyone, runways) < known * (1 - ROUNDING / 2):
-            blocks.solved[block] = _write_plan(fleet, tables, everyone, runways, plan.times, plan.runway)
-        else:
-            blocks.solved[block] = known < np.inf
+        least = _share_out(tables, everyone, runways)
+        if least < known * (1 - ROUNDING / 2):
+            _write_plan(fleet, tables, everyone, runways, plan.times, plan.runway)
+        blocks.solved[block] = min(least, known) < np.inf
+
+
+def _is_whole(fleet: Fleet) -> bool:
+    """Only whole times add up without rounding, which a dear aircraft would turn into a real cost."""
+    return not any((each % 1).any() for each in (fleet.earliest, fleet.target, fleet.latest, fleet.tables, fleet.bends))
 
 
 def solve_small(instance: Instance, plan: Plan, blocks: Blocks, threads: int, deadline: Deadline) -> None:
-    """Mark the blocks for which `plan` has, or now gets, an optimum. Its times for the others are of no use."""
+    """Mark the blocks for which `plan` has, or now gets, an optimum."""
     fleet = fleet_of(instance)
     small = np.flatnonzero(~blocks.solved & (blocks.stop - blocks.first <= MAX_AIRCRAFT))
     apart = fleet.identical_runways and fleet.neighbours_suffice and not instance.precedence
-    if not (len(small) and apart and wake_classes(instance).shortest > 0):
+    if not (len(small) and apart and wake_classes(instance).shortest > 0 and _is_whole(fleet)):
         return
 
     def solve(chosen: Indices) -> None:

@@ -51,14 +51,17 @@ def by_brute_force(demand, prices):
     return least - demand.runways * (prices.sum() + peaks * demand.work.max() ** 2 / 8)
 
 
-@pytest.mark.parametrize(("reach", "least_equal"), [(2, 1), (48, 20)])
+@pytest.mark.parametrize(("reach", "least_equal"), [(2, 1), (48, 10)])
 def test_the_relaxation_is_never_above_brute_force(reach, least_equal, monkeypatch):
     monkeypatch.setattr(holes, "REACH", reach)
     equal = 0
     for seed in range(40):
         if found := demand_of(wasteful(seed, 12), 5):
             demand, knots = found
-            prices = np.random.default_rng(seed).uniform(0, [300, 3_000, 30_000][seed % 3], knots)
+            # Low prices leave the aircraft near their targets, and a dear change then makes the holes long.
+            highest, dearer = [(3, 1e4), (30, 100), (300, 1), (3_000, 1)][seed % 4]
+            demand = demand._replace(change=dearer * demand.change)
+            prices = np.random.default_rng(seed).uniform(0, highest, knots)
             prices[[0, -1]] = 0
             ours, exact = relaxed(demand, prices), by_brute_force(demand, prices)
             assert ours <= exact + 1e-6

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+import numpy as np
 import pytest
 
 import alp_pyomo as alp
@@ -37,6 +38,18 @@ def test_differential_with_rules(request, enumerated):
     for instance, optimum in map(solved_ruled, range(request.config.getoption("--instances"))):
         rule_oracles.assert_proves(alp.solve(instance), instance, optimum)
     assert enumerated["blocks"]
+
+
+def test_rounding_does_not_become_the_cost_of_a_dear_aircraft():
+    target, rates = 1.7e9 + np.array([0.4, 60.6, 70.6]), [1, 1e6, 1]
+    room = np.array([0, 100, 100])
+    instance = alp.Instance(target - room, target, target + 5 * room, rates, rates, [[60.2]], [0, 0, 0])
+    assert alp.solve(instance).cost == pytest.approx(50.2, abs=1e-4)
+
+
+def test_a_far_aircraft_does_not_excuse_a_missed_window():
+    instance = alp.Instance([0, 0, 1e12], [0, 1, 1e12], [100, 9.99999, 1e12], [1, 1, 1], [100, 1, 1], [[10]], [0, 0, 0])
+    oracles.assert_proves(alp.solve(instance), instance, 1001)
 
 
 def test_corners():

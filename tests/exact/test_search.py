@@ -80,6 +80,14 @@ def test_a_narrow_beam_finds_the_optimum_or_bounds_it(kind, threads, monkeypatch
                 assert min(found.cost, found.missed_bound) <= optimum + 1e-6 <= found.cost + 2e-6
 
 
+def test_a_cut_on_another_thread_spoils_the_proof(monkeypatch):
+    """The second aircraft must land first, at one of many ticks, and that state falls to the second thread."""
+    monkeypatch.setattr(sweep, "SHARED_LABELS", 1)
+    instance = alp.Instance([0, 0], [20, 10], [25, 10], [9, 1], [9, 1], [[1, 30], [10, 1]], [0, 1])
+    found = search(on_grid(Incumbent(instance)).grid, np.zeros(2), 50.0, 1, False, Deadline(), threads=2)
+    assert found.cost == unreduced_optimum(instance) <= found.missed_bound < math.inf
+
+
 def test_the_coarse_bound_is_valid_and_close():
     for instance, optimum in solved("irrational times"):
         coarse, loss = coarsened(instance)
