@@ -37,7 +37,7 @@ TURN_GROWTH = 3
 
 @dataclass
 class _Span:
-    """Aircraft [first, stop) by target. They need no block if each pays what it would alone, or all orders were tried."""
+    """Aircraft [first, stop) by target. They need no block if each pays as it would alone, or they are enumerated."""
 
     first: int
     stop: int

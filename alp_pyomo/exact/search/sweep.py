@@ -32,7 +32,7 @@ EDGES_PER_LABEL = 8
 SHARED_LABELS = 600
 # The entries of `Course.marks`: the layers done, their labels in the trail, those of the last, and the new states.
 DEPTH, USED, PARENTS_START, NEW_STATES = range(4)
-# A search's kernel either builds one part of a layer, or leads: it builds whole layers, up to one that is worth sharing.
+# A search's kernel either builds one part of a layer, or leads: it builds whole layers, up to one worth sharing.
 LEAD = -1
 
 
