@@ -33,6 +33,8 @@ FIRST_EFFORT = 40
 # Each round gives every open block a turn, so that none starves. Turns grow from round to round.
 FIRST_TURN_SECONDS = 0.02
 TURN_GROWTH = 3
+# An open block below this level is not merged yet. Its next schedules may fit, or give the merged block a better start.
+MERGE_LEVEL = 2
 
 
 @dataclass
@@ -186,6 +188,10 @@ class Engine:
             self._merge(partners)
 
     def _merge(self, partners: Indices) -> None:
+        young = np.cumsum(
+            [0, *(bool(span.block and span.block.open and span.block.level < MERGE_LEVEL) for span in self.spans)]
+        )
+        partners = np.where(young[1:] > young[partners], np.arange(len(partners)), partners)
         reach = np.minimum.accumulate(partners[::-1])[::-1]
         starts = np.flatnonzero(reach == np.arange(len(reach))).tolist()
         merged = []
