@@ -15,6 +15,7 @@ SEARCH, ENGINE = "tests/exact/test_search.py", "tests/exact/test_engine.py"
 RULES, QUEUES = "tests/exact/test_rules.py", "tests/exact/test_queues.py"
 CHANGES, SMALL = "tests/exact/test_changes.py", "tests/exact/test_enumeration.py"
 ROWS, FOLDING = "tests/formulations/test_rule_rows.py", "tests/plugin/test_folding.py"
+INHERITANCE = "tests/replanning/test_inheritance.py"
 
 # The file under alp_pyomo/, its text, the break, and the tests that should notice.
 MUTATIONS = {
@@ -224,6 +225,10 @@ MUTATIONS = {
         "found.missed_bound < np.inf",
         QUEUES,
     ),
+    "a group meets its bound": ("exact/proven.py", "np.where(met, first, UNPROVEN)", "first", INHERITANCE),
+    "a group stays whole": ("exact/proven.py", "between[:-1] & (cuts", "(cuts", INHERITANCE),
+    "only free aircraft stand alone": ("exact/proven.py", "paid == 0", "paid >= 0", INHERITANCE),
+    "a newcomer spoils its span": ("exact/proven.py", "~np.isin(span, span[~proven])", "proven", INHERITANCE),
     "a tie's leader": ("../formulations/pair_needs.py", "(behind == 0) & (ahead > 0)", "False", ROWS),
     "pairs that conflict": ("../formulations/pair_needs.py", "(ahead + behind > 0)", "(ahead * behind > 0)", ROWS),
     "a loose order row": ("plugin/folding.py", " or limit > noise:", ":", FOLDING),

@@ -12,6 +12,7 @@ from alp_pyomo.exact.bounds.queue import queue_bound
 from alp_pyomo.exact.enumeration import Blocks, solve_small
 from alp_pyomo.exact.fit import fit_blocks
 from alp_pyomo.exact.ladder import LADDER
+from alp_pyomo.exact.proven import cut_around
 from alp_pyomo.exact.resources import Resources
 from alp_pyomo.exact.workers import advance_blocks
 from alp_pyomo.heuristics.anneal import cooling_run
@@ -20,6 +21,7 @@ from alp_pyomo.heuristics.plan import Plan, first_come_plan, plan_of, timed_plan
 from alp_pyomo.heuristics.runways import costs_alone
 from alp_pyomo.heuristics.timing import keeps_windows
 from alp_pyomo.problem.arrays import Floats, Indices, Mask
+from alp_pyomo.problem.check import check
 from alp_pyomo.problem.deadline import Deadline, OutOfTimeError
 from alp_pyomo.problem.incumbent import ROUNDING, Incumbent
 from alp_pyomo.problem.instance import Instance
@@ -39,7 +41,7 @@ MERGE_LEVEL = 2
 
 @dataclass
 class _Span:
-    """Aircraft [first, stop) by target. They need no block if each pays as it would alone, or they are enumerated."""
+    """Aircraft [first, stop) by target. They need no block if they pay as alone, or are enumerated or inherited."""
 
     first: int
     stop: int
@@ -114,13 +116,16 @@ class Engine:
 
     def _cut(self) -> None:
         """Cut at gaps of a longest separation between targets, unless the first plan's traffic runs across them."""
-        times, longest = self.plan.times, self.fleet.longest
-        cuts = np.flatnonzero((np.diff(self.instance.target) >= longest) & quiet_cuts(times, longest)) + 1
-        firsts, stops = np.append(0, cuts), np.append(cuts, len(times))
+        longest = self.fleet.longest
+        lulls = (np.diff(self.instance.target) >= longest) & quiet_cuts(self.plan.times, longest)
+        cuts, inherited = self._inherit(lulls)
+        times, firsts = self.plan.times, np.flatnonzero(np.append(True, cuts))
+        stops = np.append(firsts[1:], len(times))
         costs = np.where(times > self.instance.latest, np.inf, self.instance.costs(times, self.plan.runway))
         alone = 0.0 if self.fleet.identical_runways else costs_alone(self.fleet) * (1 + ROUNDING / 10)
         calm = ~np.logical_or.reduceat((costs > alone) | (costs == np.inf), firsts)
-        blocks, self.kept = Blocks(firsts, stops, np.add.reduceat(costs, firsts), calm.copy()), self.plan.copy()
+        blocks = Blocks(firsts, stops, np.add.reduceat(costs, firsts), calm | inherited[firsts])
+        self.kept = self.plan.copy()
         solve_small(self.instance, self.kept, blocks, self.resources.threads, self.deadline)
         paid = np.add.reduceat(self.instance.costs(self.kept.times, self.kept.runway), firsts)
         rows = zip(
@@ -131,6 +136,16 @@ class Engine:
             _Span(first, stop, None, cost, proof) if solved else _Span(first, stop, self._block(first, stop))
             for first, stop, solved, cost, proof in rows
         ]
+
+    def _inherit(self, cuts: Mask) -> tuple[Mask, Mask]:
+        """Cut around what an earlier run proved. Returns the cuts, and the aircraft that keep its landings."""
+        if (proven := self.resources.proven) is None:
+            return cuts, np.zeros(len(self.instance), dtype=bool)
+        cuts, inherited = cut_around(proven.group[self.aircraft], cuts)
+        times = np.where(inherited, proven.times[self.aircraft], self.plan.times)
+        runway = np.where(inherited, self._in_use(proven.runway[self.aircraft]), self.plan.runway)
+        self.plan = plan_of(self.fleet, times, runway)
+        return cuts, inherited
 
     def _block(self, first: int, stop: int) -> Block:
         """A new block, from the original windows, that starts from the plan of the whole."""
@@ -168,7 +183,19 @@ class Engine:
         if not self.incumbent.infeasible:
             self._join()
         # A merged block may be settled from the start, and has then still to be joined.
-        return len(self.spans) < before or any(span.block and span.block.open for span in self.spans)
+        return len(self.spans) < before or any(span.block and span.block.open for span in self.spans) or self._reopen()
+
+    def _reopen(self) -> bool:
+        """Give a block to each span without one whose landings the checker refuses. Returns whether there was any."""
+        if self.incumbent.settled:
+            return False
+        faults = check(self.instance, Schedule.of(self.instance, self.plan.times, self.plan.runway))
+        firsts, faulty = [span.first for span in self.spans], [k for fault in faults for k in fault.aircraft]
+        spans = [self.spans[k] for k in np.unique(np.searchsorted(firsts, faulty, side="right") - 1).tolist()]
+        refused = [span for span in spans if span.block is None]
+        for span in refused:
+            span.block = self._block(span.first, span.stop)
+        return bool(refused)
 
     def _join(self) -> None:
         """Put the blocks' schedules together, and merge the blocks that do not fit."""

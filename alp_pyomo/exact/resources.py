@@ -3,6 +3,8 @@
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
+from alp_pyomo.exact.proven import Proven
+
 MEMORY_LIMIT_MB = 1024
 
 
@@ -15,3 +17,5 @@ class Resources:
     executor: Executor | None = None
     # Share out work by levels and not by the clock, with which a slower run may end at another of several optima.
     repeatable: bool = False
+    # From an earlier run, by aircraft of the instance.
+    proven: Proven | None = None

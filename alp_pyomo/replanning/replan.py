@@ -111,7 +111,7 @@ def _plan(situation: Situation, fixed: Mask, options: Options) -> tuple[Outcome,
 
 def _whole(situation: Situation, free: Mask, outcome: Outcome) -> Result:
     """The result for all aircraft, with its cost worked out anew from the caller's instance."""
-    step, constant, _ = outcome
+    step, constant = outcome.result, outcome.constant
     history = tuple(raised(point, constant) for point in step.history)
     result = replace(step, bound=None if step.bound is None else step.bound + constant, history=history)
     if step.schedule is None or result.bound is None:

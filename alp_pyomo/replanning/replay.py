@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from alp_pyomo.exact.proven import UNPROVEN
 from alp_pyomo.problem.arrays import Floats, Indices
 from alp_pyomo.problem.check import check
 from alp_pyomo.problem.errors import InputError
@@ -85,8 +86,10 @@ class _Play:
     def __init__(self, instance: Instance, freeze: float, move_cost: float, options: Options) -> None:
         size, self.options, self.started = len(instance), options, time.perf_counter()
         plan = np.full(size, np.nan), np.zeros(size, dtype=np.int64)
-        longest = longest_separations(instance)
-        self.situation = Situation(instance, *plan, -np.inf, freeze, move_cost, longest, bound_by_landed=True)
+        longest, self.group = longest_separations(instance), np.full(size, UNPROVEN)
+        self.situation = Situation(
+            instance, *plan, -np.inf, freeze, move_cost, longest, bound_by_landed=True, group=self.group
+        )
         # Those that are known, less those whose wake is over.
         self.active = np.zeros(0, dtype=np.int64)
         self.moved = np.zeros(size, dtype=bool)
@@ -102,7 +105,7 @@ class _Play:
         self.active = np.sort(np.concatenate([self.active[lasting], appearing]))
         fixed = situation.times[self.active] <= situation.horizon
         free = self.active[~fixed]
-        result, _, interrupted = plan_step(situation, free, self.active[fixed], self.options)
+        result, _, interrupted, group = plan_step(situation, free, self.active[fixed], self.options)
         if interrupted:
             raise KeyboardInterrupt
         moved, shift = np.zeros(len(free), dtype=bool), 0.0
@@ -113,6 +116,7 @@ class _Play:
             shift = float(np.abs(schedule.times - situation.times[free])[moved].sum())
             self.latest = free, schedule
             self._adopt()
+            self.group[free] = group
         self.moved[free[moved]] = True
         self.steps.append(Step(now, len(free), result.status, int(moved.sum()), shift, time.perf_counter() - started))
         return schedule is not None

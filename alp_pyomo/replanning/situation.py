@@ -32,6 +32,8 @@ class Situation:
     wakes: tuple[Wake, ...] = ()
     # Whether a successor that has landed still binds its predecessor, as it must where the whole is checked later.
     bound_by_landed: bool = False
+    # By aircraft, the groups in which the last step proved the plan optimal. Only for an instance that has not changed.
+    group: Indices | None = None
 
     @property
     def horizon(self) -> float:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from alp_pyomo.exact.proven import Proven, proven_groups
 from alp_pyomo.problem.arrays import Indices
 from alp_pyomo.problem.errors import InputError
 from alp_pyomo.problem.incumbent import ROUNDING
@@ -24,11 +25,13 @@ class Outcome(NamedTuple):
     result: Result
     constant: float = 0.0
     interrupted: bool = False
+    # Of the free aircraft, for the next `Situation`.
+    group: Indices | None = None
 
 
 def step_options(options: Options) -> Options:
     """The options of `solve`, such that a proof ends at the same plan on every run."""
-    known = list(signature(solve).parameters)[1:]
+    known = [name for name in signature(solve).parameters if not name.startswith("_")][1:]
     for name in options.keys() - known:
         raise InputError(f"unknown option {name!r}: choose from {', '.join(known)}")
     return {"repeatable": True} | options
@@ -48,18 +51,18 @@ def plan_step(situation: Situation, free: Indices, fixed: Indices, options: Opti
     constant += paid
     if progress := options.get("progress"):
         options = options | {"progress": lambda point: progress(raised(point, constant))}
+    times, runway = situation.times[free], situation.runway[free]
+    proven = None if situation.group is None else Proven(times, runway, situation.group[free])
     try:
-        result, interrupted = solve(instance, **options), False
+        result, interrupted = solve(instance, **options, _proven=proven), False
     except Interrupted as stop:
         result, interrupted = stop.result, True
     if result.conflict is not None:
         result = replace(result, conflict=_with_obstacles(situation, free[list(result.conflict)], fixed))
-    elif result.bound is not None and (
-        schedule := steadied(instance, result.schedule, situation.times[free], situation.runway[free])
-    ):
-        proven = result.status is Status.OPTIMAL or result.bound >= schedule.cost * (1 - ROUNDING)
-        result = replace(result, status=Status.OPTIMAL if proven else Status.FEASIBLE, schedule=schedule)
-    return Outcome(result, constant, interrupted)
+    elif result.bound is not None and (schedule := steadied(instance, result.schedule, times, runway)):
+        optimal = result.status is Status.OPTIMAL or result.bound >= schedule.cost * (1 - ROUNDING)
+        result = replace(result, status=Status.OPTIMAL if optimal else Status.FEASIBLE, schedule=schedule)
+    return Outcome(result, constant, interrupted, proven_groups(instance, result))
 
 
 def _with_obstacles(situation: Situation, aircraft: Indices, fixed: Indices) -> tuple[int, ...]:

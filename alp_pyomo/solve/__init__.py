@@ -7,6 +7,7 @@ from concurrent.futures import Executor
 
 from numpy.typing import ArrayLike
 
+from alp_pyomo.exact.proven import Proven
 from alp_pyomo.exact.resources import MEMORY_LIMIT_MB
 from alp_pyomo.milp.loading import load_highs, may_need_lp
 from alp_pyomo.problem.deadline import Deadline
@@ -40,6 +41,7 @@ def solve(
     executor: Executor | None = None,
     repeatable: bool = False,
     progress: Callable[[Progress], None] | None = None,
+    _proven: Proven | None = None,
 ) -> Result:
     """Schedule the landings. An infeasible instance is a result; Ctrl-C raises `Interrupted`, which holds one.
 
@@ -71,6 +73,7 @@ def solve(
         memory=amount(memory_limit, "memory_limit") * 2**20,
         executor=executor,
         repeatable=bool(repeatable),
+        proven=_proven,
     )
     load_kernels(settings.groups(instance, seconds), settings.threads)
     from alp_pyomo.solve.methods import first_schedule, run_method

@@ -1,0 +1,50 @@
+"""What one run of the engine has proven, for a later run with some of the same aircraft."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alp_pyomo.problem.arrays import Floats, Indices, Mask, ranks
+from alp_pyomo.problem.incumbent import ROUNDING
+from alp_pyomo.problem.instance import Instance
+from alp_pyomo.problem.reductions import precedence_rank
+from alp_pyomo.problem.result import Result
+
+UNPROVEN = -1
+# A group of more aircraft is cut from its neighbours even without a lull. If they fit, it needs no new proof.
+LARGE_GROUP = 12
+
+
+class Proven(NamedTuple):
+    """Landings by aircraft. In no schedule do the aircraft of one `group` pay less, together, than they do here."""
+
+    times: Floats
+    runway: Indices
+    group: Indices
+
+
+def proven_groups(instance: Instance, result: Result) -> Indices:
+    """A group for each block that pays its own bound in the result's schedule. If that is 0, one for each aircraft."""
+    group = np.full(len(instance), UNPROVEN)
+    if result.schedule is None or not result.blocks or not len(instance):
+        return group
+    by_target, places = ranks(precedence_rank(instance)), np.arange(len(instance))
+    sizes, bounds = np.array([block.size for block in result.blocks]), [block.bound for block in result.blocks]
+    firsts = np.cumsum(sizes) - sizes
+    paid = np.add.reduceat(instance.costs(result.schedule.times, result.schedule.runway)[by_target], firsts)
+    first, free, met = (np.repeat(each, sizes) for each in (firsts, paid == 0, paid * (1 - ROUNDING) <= bounds))
+    group[by_target] = np.where(free, places, np.where(met, first, UNPROVEN))
+    return group
+
+
+def cut_around(group: Indices, cuts: Mask) -> tuple[Mask, Mask]:
+    """Cuts between neighbours that split no group, and which aircraft are then in a span of nothing but groups."""
+    places, proven = np.arange(len(group)), group != UNPROVEN
+    _, member, sizes = np.unique(group, return_inverse=True, return_counts=True)
+    last = np.zeros(len(sizes), dtype=np.int64)
+    np.maximum.at(last, member, places)
+    between = np.maximum.accumulate(np.where(proven, last[member], places)) == places
+    large = proven & (sizes[member] > LARGE_GROUP)
+    cuts = between[:-1] & (cuts | large[:-1] | large[1:])
+    span = np.cumsum(np.append(0, cuts))
+    return cuts, ~np.isin(span, span[~proven])
