@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import alp_pyomo as alp
+from alp_pyomo.exact.bounds import lagrange
 from alp_pyomo.exact.bounds.coarse import coarsened
 from alp_pyomo.exact.bounds.lagrange import raise_prices, trim_windows
 from alp_pyomo.exact.bounds.queue import queue_bound
@@ -42,11 +43,25 @@ def kind(request):
     return request.param
 
 
-def test_no_bound_exceeds_the_optimum(kind):
+@pytest.mark.parametrize("few_prices", [0, 99])
+def test_no_bound_exceeds_the_optimum(kind, few_prices, monkeypatch):
+    monkeypatch.setattr(lagrange, "FEW_PRICES", few_prices)
     for instance, optimum in solved(kind):
         grid = on_grid(Incumbent(instance)).grid
         assert raise_prices(grid, np.ones(len(instance)), 300, 1e9, min(optimum, 99) + 1, Deadline()) <= optimum + 1e-6
         assert queue_bound(instance) <= optimum + 1e-6
+
+
+@pytest.mark.parametrize("runways", [1, 2, 5])
+def test_dilation_ends_at_prices_that_the_volume_algorithm_cannot_better(runways, monkeypatch):
+    instance = alp.generate(24, runways, mean_gap=80 / runways, seed=runways, max_advance=100)
+    grid, known = on_grid(Incumbent(instance)).grid, alp.solve(instance, "anneal", iterations=20_000).cost
+    prices = np.full(24, known / 24)
+    bound = raise_prices(grid, prices, 2_000, math.inf, known, Deadline())
+    monkeypatch.setattr(lagrange, "FEW_PRICES", 0)
+    assert known / 2 < bound <= known + 1e-6 and prices.min() >= 0
+    for iterations in (1, 2_000):
+        assert raise_prices(grid, prices, iterations, math.inf, known, Deadline()) == pytest.approx(bound, rel=1e-3)
 
 
 @pytest.mark.parametrize("priced", ["not at all", "at random", "well"])

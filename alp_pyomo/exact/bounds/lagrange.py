@@ -1,4 +1,4 @@
-"""The Lagrangian bound: drop "each aircraft lands once" for a price, and raise the bound by the volume algorithm."""
+"""The Lagrangian bound: drop "each aircraft lands once" for a price, and choose the prices that raise it."""
 
 import math
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from alp_pyomo.compiled.kernel import inline, kernel, stopped
 from alp_pyomo.exact.block import Block
+from alp_pyomo.exact.bounds.dilation import Space, dilate, new_space
 from alp_pyomo.exact.bounds.paths import Paths, empty_paths, fill_paths, priced_paths
 from alp_pyomo.exact.bounds.volume import BEST, Ascent, new_ascent, take_step
 from alp_pyomo.exact.grid import NEVER, Grid, lane_width, on_grid, open_tick, own_gap, tick_cost
@@ -16,6 +17,8 @@ from alp_pyomo.problem.incumbent import Incumbent
 FIRST_STEP, MEMORY, PATIENCE = 0.3, 0.1, 12
 # Iterations at level 0. They double from level to level.
 ITERATIONS, MAX_ITERATIONS = 100, 4_000
+# Up to this many prices are chosen by dilation, and more by the volume algorithm.
+FEW_PRICES = 150
 
 
 @inline
@@ -65,28 +68,30 @@ def _relax(grid: Grid, paths: Paths, waiting: Mask, ascent: Ascent) -> float:
 
 @kernel
 def _ascend(
-    grid: Grid, paths: Paths, waiting: Mask, ascent: Ascent, iterations: int, cutoff: float, aim: float, stop: Array
-) -> None:
+    grid: Grid, paths: Paths, waiting: Mask, ascent: Ascent, space: Space, iterations: int, cutoff: float, aim: float,
+    stop: Array,
+) -> None:  # fmt: skip
     for _ in range(iterations):
-        if (
-            not take_step(ascent, _relax(grid, paths, waiting, ascent), aim)
-            or ascent.marks[BEST] > cutoff
-            or stopped(stop)
-        ):
+        bound = _relax(grid, paths, waiting, ascent)
+        going = dilate(space, ascent, bound, aim) if len(space.line) else take_step(ascent, bound, aim)
+        if not going or ascent.marks[BEST] > cutoff or stopped(stop):
             break
 
 
-def ascend(grid: Grid, ascent: Ascent, iterations: int, cutoff: float, aim: float, deadline: Deadline) -> float:
-    """Go on with an ascent, and return the bound of its prices."""
-    _ascend(
-        grid, empty_paths(grid), np.ones(len(grid.target), dtype=bool), ascent, iterations, cutoff, aim, deadline.flag
-    )
+def ascend(
+    grid: Grid, ascent: Ascent, iterations: int, cutoff: float, aim: float, deadline: Deadline,
+    space: Space | None = None,
+) -> float:  # fmt: skip
+    """Go on with an ascent, by dilation if it has a `space`, and return the bound of its prices."""
+    waiting, space = np.ones(len(grid.target), dtype=bool), space or new_space(0, 0.0)
+    _ascend(grid, empty_paths(grid), waiting, ascent, space, iterations, cutoff, aim, deadline.flag)
     return float(ascent.marks[BEST])
 
 
 def raise_prices(grid: Grid, prices: Floats, iterations: int, cutoff: float, aim: float, deadline: Deadline) -> float:
     """Improve `prices` in place, and return their bound. `aim` is a guess at the optimum, which sizes the steps."""
-    return ascend(grid, new_ascent(prices, FIRST_STEP, MEMORY, PATIENCE, 0.0), iterations, cutoff, aim, deadline)
+    space = new_space(len(prices), aim / len(prices)) if len(prices) <= FEW_PRICES else None
+    return ascend(grid, new_ascent(prices, FIRST_STEP, MEMORY, PATIENCE, 0.0), iterations, cutoff, aim, deadline, space)
 
 
 def aim_of(incumbent: Incumbent, grid: Grid) -> float:

@@ -1,0 +1,104 @@
+"""Shor's r-algorithm, which chooses a few prices far better than the volume algorithm, in n² work a step.
+
+It walks along a line until the bound falls. Then it shrinks the space in the direction in which the slope changed, so
+that later lines run along that ridge and not across it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from alp_pyomo.compiled.kernel import inline
+from alp_pyomo.exact.bounds.volume import BEST, Ascent
+from alp_pyomo.problem.arrays import Floats
+
+# The entries of `Space.marks`: the length of a step, the first such length, and the steps on this line.
+LENGTH, FIRST_LENGTH, STEPS = range(3)
+SHRINKAGE = 1 / 3
+# After each few steps on one line, they grow.
+FEW_STEPS, GROWTH = 3, 1.2
+# It ends when a step moves the prices by less than this share of the first.
+LEAST_MOVE = 1e-4
+# It also ends before the prices add up to this many times the bound. They would cancel, and leave their rounding in it.
+FARTHEST = 1_000
+
+
+class Space(NamedTuple):
+    """`matrix` takes a slope into the shrunken space. `start` is the slope there at the start of this line."""
+
+    matrix: Floats
+    start: Floats
+    change: Floats
+    line: Floats
+    marks: Floats
+
+
+def new_space(size: int, length: float) -> Space:
+    return Space(np.eye(size), np.zeros(size), np.zeros(size), np.zeros(size), np.array([length, length, 0.0]))
+
+
+@inline
+def _dot(one: Floats, other: Floats) -> float:
+    total = 0.0
+    for k in range(len(one)):
+        total += one[k] * other[k]
+    return total
+
+
+@inline
+def _add(to: Floats, times: float, other: Floats) -> None:
+    for k in range(len(to)):
+        to[k] += times * other[k]
+
+
+@inline
+def _take_back(space: Space, vector: Floats, times: float) -> None:
+    """Make `line` a multiple of the vector, as a change of prices."""
+    for k in range(len(vector)):
+        space.line[k] = 0.0
+    for k in range(len(vector)):
+        _add(space.line, times * vector[k], space.matrix[k])
+
+
+@inline
+def _turn(space: Space, slope: Floats) -> None:
+    matrix, start, change = space.matrix, space.start, space.change
+    for k in range(len(slope)):
+        new = _dot(matrix[k], slope)
+        change[k], start[k] = new - start[k], new
+    if space.marks[STEPS]:
+        factor = (SHRINKAGE - 1) / max(_dot(change, change), 1e-300)
+        _take_back(space, change, factor)
+        for k in range(len(slope)):
+            _add(matrix[k], change[k], space.line)
+        _add(start, factor * _dot(change, start), change)
+    _take_back(space, start, 1 / np.sqrt(max(_dot(start, start), 1e-300)))
+    space.marks[STEPS] = 0
+
+
+@inline
+def _walk(space: Space, prices: Floats, slope: Floats) -> bool:
+    """Move the prices on, given the bound's slope at them. Returns whether that still moved them."""
+    marks = space.marks
+    if _dot(space.line, slope) <= 0:
+        _turn(space, slope)
+    marks[STEPS] += 1
+    if int(marks[STEPS]) % (FEW_STEPS + 1) == 0:
+        marks[LENGTH] *= GROWTH
+    _add(prices, marks[LENGTH], space.line)
+    return bool(marks[LENGTH] * np.sqrt(_dot(space.line, space.line)) >= LEAST_MOVE * marks[FIRST_LENGTH])
+
+
+@inline
+def dilate(space: Space, ascent: Ascent, bound: float, aim: float) -> bool:
+    """In place of the volume algorithm's `take_step`."""
+    for k in range(len(ascent.prices)):
+        ascent.direction[k] = 1 - ascent.landings[k]
+        if bound > ascent.marks[BEST]:
+            # Raising a negative price to 0 puts no landing on a path, and so only raises the bound.
+            ascent.prices[k] = max(0.0, ascent.trial[k])
+    ascent.marks[BEST] = max(ascent.marks[BEST], bound)
+    moved, total = _walk(space, ascent.trial, ascent.direction), 0.0
+    for price in ascent.trial:
+        total += abs(price)
+    return bool(moved and total <= FARTHEST * max(aim, ascent.marks[BEST]))
