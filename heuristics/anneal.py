@@ -8,6 +8,7 @@ from itertools import count, pairwise
 
 import numpy as np
 
+from alp_pyomo.compiled.threads import side_by_side
 from alp_pyomo.heuristics.breeding import GENERATION_EFFORT, Population, worth_breeding
 from alp_pyomo.heuristics.cooling import Cooling, cool, empty_bench
 from alp_pyomo.heuristics.dispatch import with_dispatches
@@ -86,12 +87,10 @@ def cooling_run(
         for first, stop in pairwise([0, *cuts, size])
     ]
     each = max(-(-len(coolings) // threads), SPANS_A_THREAD)
-    with ThreadPoolExecutor(threads) as pool:
-        cooled = partial(_cooled, fleet, start, deadline)
-        others = pool.map(cooled, [coolings[k : k + each] for k in range(each, len(coolings), each)])
-        plan, made = cooled(coolings[:each])
-        for other, more in others:
-            plan, made = splice(fleet, plan, other), made + more
+    shares = [coolings[k : k + each] for k in range(0, len(coolings), each)]
+    (plan, made), *others = side_by_side(partial(_cooled, fleet, start, deadline), shares)
+    for other, more in others:
+        plan, made = splice(fleet, plan, other), made + more
     # Moves leave distant aircraft standing, so timing the whole order may gain more.
     return min(plan, timed_plan(fleet, plan.order, plan.runway), key=lambda one: score(fleet, one)), eased + made
 

@@ -3,6 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
+from alp_pyomo.compiled.threads import side_by_side
 from alp_pyomo.exact.block import Block
 from alp_pyomo.heuristics.anneal import EFFORT_BESIDE_BREEDING, cooling_run
 from alp_pyomo.heuristics.breeding import Population, worth_breeding
@@ -46,10 +47,8 @@ class Annealing:
         )
         seeds = [(*block.seed, self.runs + each) for each in range(runs)]
         self.runs += runs
-        with ThreadPoolExecutor(runs) as pool:
-            others = pool.map(run, seeds[1:])
-            for plan, _ in (run(seeds[0]), *others):
-                block.plan = splice(fleet, block.plan, plan)
+        for plan, _ in side_by_side(run, seeds):
+            block.plan = splice(fleet, block.plan, plan)
         block.take_plan()
 
     def breed(self, block: Block, deadline: Deadline) -> None:

@@ -3,12 +3,12 @@
 That spares thousands of blocks the work of becoming an instance and a grid.
 """
 
-from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
 from alp_pyomo.compiled.kernel import helper, inline, kernel, stopped
+from alp_pyomo.compiled.threads import side_by_side
 from alp_pyomo.heuristics.fleet import Fleet, fleet_of, landing_cost
 from alp_pyomo.heuristics.lane import Lane, empty_lane, put, regress, space_neighbours
 from alp_pyomo.heuristics.plan import Plan
@@ -150,8 +150,4 @@ def solve_small(instance: Instance, plan: Plan, blocks: Blocks, threads: int, de
         tables = Tables(empty_lane(fleet, MAX_AIRCRAFT), np.empty(shape), taken, order, MAX_ORDERS)
         _solve(fleet, blocks, chosen, tables, plan, deadline.flag)
 
-    shares = np.array_split(small, min(threads, len(small)))
-    with ThreadPoolExecutor(threads) as pool:
-        others = pool.map(solve, shares[1:])
-        solve(shares[0])
-        list(others)
+    side_by_side(solve, np.array_split(small, min(threads, len(small))))

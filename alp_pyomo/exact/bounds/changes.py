@@ -50,9 +50,10 @@ def _distances(lengths: Floats) -> Floats:
 def spans_and_change(instance: Instance) -> tuple[Floats, Floats, Indices, float]:
     """By class: the time held before a landing and after it, and its group. Then the time that lies free between the
     spans of two groups, which is the least mean waste of a change along any cycle of classes."""
-    gaps, (before, after) = closest_gaps(instance), occupation(instance)
+    gaps, of = closest_gaps(instance), wake_classes(instance).of
+    before, after = occupation(gaps, of)
     waste = np.maximum(gaps - after[:, None] - before, 0)
-    group = _groups(waste, np.bincount(wake_classes(instance).of), instance.runways + 1)
+    group = _groups(waste, np.bincount(of), instance.runways + 1)
     differ = group[:, None] != group
     change, too_much = 0.0, float(waste.max()) if len(set(group)) > instance.runways else 0.0
     for _ in range(BISECTIONS):

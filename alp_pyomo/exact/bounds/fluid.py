@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from alp_pyomo.exact.block import Block
-from alp_pyomo.problem.arrays import Floats
+from alp_pyomo.problem.arrays import Floats, Indices
 from alp_pyomo.problem.classes import wake_classes
 from alp_pyomo.problem.deadline import Deadline
 from alp_pyomo.problem.incumbent import ROUNDING
@@ -22,9 +22,8 @@ def closest_gaps(instance: Instance) -> Floats:
     return np.where(wake.needed, np.min(wake.along, axis=0), wake.longest)
 
 
-def occupation(instance: Instance) -> tuple[Floats, Floats]:
+def occupation(gaps: Floats, of: Indices) -> tuple[Floats, Floats]:
     """How long each class holds its runway before a landing, and after. No two such spans on a runway overlap."""
-    gaps, of = closest_gaps(instance), wake_classes(instance).of
     after, before = gaps.min(axis=1), gaps.min(axis=0)
     options = ((gaps - after[:, None]).min(axis=0), after), (before, (gaps - before).min(axis=1))
     return max(options, key=lambda each: float((each[0] + each[1])[of].sum()))
@@ -52,7 +51,8 @@ def _mean_busy_times(release: Floats, work: Floats, weight: Floats) -> Floats:
 
 def fluid_bound(instance: Instance) -> float:
     """Each aircraft pays at least some rate up to its late cost for its deviation, also where that is negative."""
-    before, after = (each[wake_classes(instance).of] for each in occupation(instance))
+    of = wake_classes(instance).of
+    before, after = (each[of] for each in occupation(closest_gaps(instance), of))
     work, origin = before + after, instance.target.min()
     if not work.all():
         return 0.0
