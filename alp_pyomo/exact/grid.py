@@ -64,6 +64,12 @@ class Grid(NamedTuple):
     shortest: int
     neighbours_suffice: bool
 
+    def users(self) -> Indices:
+        """By class and runway, how many aircraft may land there."""
+        counts = np.zeros((self.classes, self.runways), dtype=np.int64)
+        np.add.at(counts, self.wake, self.tolls < np.inf)
+        return counts
+
     def reversed(self) -> "Grid":
         """The same block with time running backwards."""
         last = self.ticks - 1

@@ -35,8 +35,7 @@ def field_on(grid: Grid, orders: Orders, ranks: Ranks, prices: Floats) -> Field:
     """`ranks.onward` must be filled for `prices`."""
     size = len(grid.target)
     by_place = np.split(np.append(prices[size:], 0.0)[ranks.members], ranks.heads[1:])
-    usable = np.zeros((grid.classes, grid.runways), dtype=bool)
-    np.logical_or.at(usable, grid.wake, grid.tolls < np.inf)
+    usable = grid.users() > 0
     live = grid.gaps[:, usable.T.ravel()]
     leads = np.array([np.maximum((live - row).max(axis=1), 1) for row in live], dtype=np.int32)
     return Field(

@@ -31,9 +31,7 @@ def key_slots(grid: Grid) -> Indices:
     if len(grid.lanes) == 1 and len(grid.gaps) < KEYS:
         wake = np.arange(len(grid.gaps)) % grid.classes
         return np.array([np.arange(len(wake)), 1 + wake * grid.runways, 1 + (wake + 1) * grid.runways]).T.copy()
-    members = np.zeros((grid.classes, grid.runways), dtype=np.int64)
-    np.add.at(members, grid.wake, grid.tolls < np.inf)
-    seen, chosen = set(), []
+    members, seen, chosen = grid.users(), set(), []
     for wake in np.argsort(-members.sum(axis=1), kind="stable")[: 2 * KEYS].tolist():
         for lane, runway in enumerate(grid.lanes.tolist()):
             column = grid.gaps[:, runway * grid.classes + wake].tobytes()

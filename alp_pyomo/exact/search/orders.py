@@ -65,8 +65,7 @@ def ties_have_an_order(grid: Grid) -> bool:
     if ((grid.gaps == 0) <= (grid.gaps.T <= 0)).all():
         return True
     slots = len(grid.gaps)
-    runway, used = np.arange(slots) // grid.classes, np.zeros((grid.classes, grid.runways), dtype=bool)
-    np.logical_or.at(used, grid.wake, grid.tolls < np.inf)
+    runway, used = np.arange(slots) // grid.classes, grid.users() > 0
     together = (grid.gaps == 0) & (runway[:, None] != runway) & used.T.ravel() & used.T.ravel()[:, None]
     leads = together & (grid.gaps.T > 0)
     paired = np.zeros((grid.classes, grid.classes), dtype=bool)
