@@ -9,6 +9,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import alp_pyomo as alp
+from alp_pyomo.exact import engine, workers
 
 INSTANCE = alp.generate(1_500, runways=2, mean_gap=90, seed=1)
 
@@ -25,6 +26,16 @@ def cluster():
     settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster, Client(cluster) as client:
         yield client
+
+
+def test_a_crowd_of_small_blocks_gives_the_same_optimum(optimum, monkeypatch):
+    crowds, sift = [], workers._sift_crowd
+    monkeypatch.setattr(engine, "solve_small", lambda *_: None)
+    monkeypatch.setattr(engine, "FIRST_TURN_SECONDS", 1e-6)
+    monkeypatch.setattr(workers, "CROWD", 20)
+    monkeypatch.setattr(workers, "_sift_crowd", lambda crowd, *more: crowds.append(len(crowd)) or sift(crowd, *more))
+    result = alp.solve(INSTANCE, threads=2)
+    assert (result.status, result.cost) == optimum and crowds[0] >= 20
 
 
 class Killing:
