@@ -13,6 +13,8 @@ from alp_pyomo.problem.result import Result
 UNPROVEN = -1
 # A group of more aircraft is cut from its neighbours even without a lull. If they fit, it needs no new proof.
 LARGE_GROUP = 12
+# A proof holds to within the rounding of its own cost. A group lapses once it pays less than this share of that.
+LEAST_SHARE = 0.1
 
 
 class Proven(NamedTuple):
@@ -23,18 +25,41 @@ class Proven(NamedTuple):
     group: Indices
 
 
-def proven_groups(instance: Instance, result: Result) -> Indices:
+class Groups(NamedTuple):
+    """By aircraft: its group, and the largest cost in any proof that this group rests on."""
+
+    number: Indices
+    scale: Floats
+
+    def among(self, aircraft: Indices) -> "Groups":
+        return Groups(self.number[aircraft], self.scale[aircraft])
+
+
+def no_groups(size: int) -> Groups:
+    return Groups(np.full(size, UNPROVEN), np.zeros(size))
+
+
+def lasting_groups(groups: Groups, costs: Floats) -> Groups:
+    """Those that have not lapsed, now that their members pay `costs`."""
+    member = np.unique(groups.number, return_inverse=True)[1]
+    paid = np.bincount(member, costs)[member]
+    lasts = (groups.number != UNPROVEN) & (paid >= LEAST_SHARE * groups.scale)
+    return Groups(np.where(lasts | (paid == 0), groups.number, UNPROVEN), np.where(lasts, groups.scale, 0.0))
+
+
+def proven_groups(instance: Instance, result: Result, earlier: Groups) -> Groups:
     """A group for each block that pays its own bound in the result's schedule. If that is 0, one for each aircraft."""
-    group = np.full(len(instance), UNPROVEN)
+    groups = no_groups(len(instance))
     if result.schedule is None or not result.blocks or not len(instance):
-        return group
+        return groups
     by_target, places = ranks(precedence_rank(instance)), np.arange(len(instance))
     sizes, bounds = np.array([block.size for block in result.blocks]), [block.bound for block in result.blocks]
     firsts = np.cumsum(sizes) - sizes
     paid = np.add.reduceat(instance.costs(result.schedule.times, result.schedule.runway)[by_target], firsts)
     first, free, met = (np.repeat(each, sizes) for each in (firsts, paid == 0, paid * (1 - ROUNDING) <= bounds))
-    group[by_target] = np.where(free, places, np.where(met, first, UNPROVEN))
-    return group
+    groups.number[by_target] = np.where(free, places, np.where(met, first, UNPROVEN))
+    groups.scale[by_target] = np.repeat(np.maximum(paid, np.maximum.reduceat(earlier.scale[by_target], firsts)), sizes)
+    return groups
 
 
 def cut_around(group: Indices, cuts: Mask) -> tuple[Mask, Mask]:

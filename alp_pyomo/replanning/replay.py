@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from alp_pyomo.exact.proven import UNPROVEN
+from alp_pyomo.exact.proven import no_groups
 from alp_pyomo.problem.arrays import Floats, Indices
 from alp_pyomo.problem.check import check
 from alp_pyomo.problem.errors import InputError
@@ -86,9 +86,9 @@ class _Play:
     def __init__(self, instance: Instance, freeze: float, move_cost: float, options: Options) -> None:
         size, self.options, self.started = len(instance), options, time.perf_counter()
         plan = np.full(size, np.nan), np.zeros(size, dtype=np.int64)
-        longest, self.group = longest_separations(instance), np.full(size, UNPROVEN)
+        longest, self.groups = longest_separations(instance), no_groups(size)
         self.situation = Situation(
-            instance, *plan, -np.inf, freeze, move_cost, longest, bound_by_landed=True, group=self.group
+            instance, *plan, -np.inf, freeze, move_cost, longest, bound_by_landed=True, groups=self.groups
         )
         # Those that are known, less those whose wake is over.
         self.active = np.zeros(0, dtype=np.int64)
@@ -105,7 +105,7 @@ class _Play:
         self.active = np.sort(np.concatenate([self.active[lasting], appearing]))
         fixed = situation.times[self.active] <= situation.horizon
         free = self.active[~fixed]
-        result, _, interrupted, group = plan_step(situation, free, self.active[fixed], self.options)
+        result, _, interrupted, groups = plan_step(situation, free, self.active[fixed], self.options)
         if interrupted:
             raise KeyboardInterrupt
         moved, shift = np.zeros(len(free), dtype=bool), 0.0
@@ -116,7 +116,8 @@ class _Play:
             shift = float(np.abs(schedule.times - situation.times[free])[moved].sum())
             self.latest = free, schedule
             self._adopt()
-            self.group[free] = group
+        if groups is not None:
+            self.groups.number[free], self.groups.scale[free] = groups
         self.moved[free[moved]] = True
         self.steps.append(Step(now, len(free), result.status, int(moved.sum()), shift, time.perf_counter() - started))
         return schedule is not None

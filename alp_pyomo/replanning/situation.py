@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from alp_pyomo.exact.proven import Groups
 from alp_pyomo.problem.arrays import Floats, Indices
 from alp_pyomo.problem.instance import Instance
 
@@ -33,7 +34,7 @@ class Situation:
     # Whether a successor that has landed still binds its predecessor, as it must where the whole is checked later.
     bound_by_landed: bool = False
     # By aircraft, the groups in which the last step proved the plan optimal. Only for an instance that has not changed.
-    group: Indices | None = None
+    groups: Groups | None = None
 
     @property
     def horizon(self) -> float:

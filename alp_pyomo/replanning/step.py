@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from alp_pyomo.exact.proven import Proven, proven_groups
+from alp_pyomo.exact.proven import Groups, Proven, lasting_groups, proven_groups
 from alp_pyomo.problem.arrays import Indices
 from alp_pyomo.problem.errors import InputError
 from alp_pyomo.problem.incumbent import ROUNDING
@@ -26,7 +26,7 @@ class Outcome(NamedTuple):
     constant: float = 0.0
     interrupted: bool = False
     # Of the free aircraft, for the next `Situation`.
-    group: Indices | None = None
+    groups: Groups | None = None
 
 
 def step_options(options: Options) -> Options:
@@ -52,7 +52,8 @@ def plan_step(situation: Situation, free: Indices, fixed: Indices, options: Opti
     if progress := options.get("progress"):
         options = options | {"progress": lambda point: progress(raised(point, constant))}
     times, runway = situation.times[free], situation.runway[free]
-    proven = None if situation.group is None else Proven(times, runway, situation.group[free])
+    groups = situation.groups and lasting_groups(situation.groups.among(free), instance.costs(times, runway))
+    proven = groups and Proven(times, runway, groups.number)
     try:
         result, interrupted = solve(instance, **options, _proven=proven), False
     except Interrupted as stop:
@@ -62,7 +63,7 @@ def plan_step(situation: Situation, free: Indices, fixed: Indices, options: Opti
     elif result.bound is not None and (schedule := steadied(instance, result.schedule, times, runway)):
         optimal = result.status is Status.OPTIMAL or result.bound >= schedule.cost * (1 - ROUNDING)
         result = replace(result, status=Status.OPTIMAL if optimal else Status.FEASIBLE, schedule=schedule)
-    return Outcome(result, constant, interrupted, proven_groups(instance, result))
+    return Outcome(result, constant, interrupted, groups and proven_groups(instance, result, groups))
 
 
 def _with_obstacles(situation: Situation, aircraft: Indices, fixed: Indices) -> tuple[int, ...]:

@@ -8,7 +8,7 @@ import pytest
 
 import alp_pyomo as alp
 from alp_pyomo.exact import engine, proven
-from alp_pyomo.exact.proven import UNPROVEN, Proven, cut_around, proven_groups
+from alp_pyomo.exact.proven import UNPROVEN, Groups, Proven, cut_around, lasting_groups, no_groups, proven_groups
 from alp_pyomo.problem.result import BlockReport
 from tests.support.rule_cases import random_ruled, rule_mix
 from tests.support.rule_oracles import assert_proves, ruled_optimum
@@ -67,7 +67,24 @@ def test_only_a_block_that_meets_its_bound_is_a_group():
     schedule = alp.Schedule.of(instance, [440, 60, 500, 0], [0] * 4)
     blocks = (BlockReport(2, "search", 120, 120), BlockReport(2, None, 60, 59))
     result = alp.Result("feasible", schedule, 179, 0.0, "auto", blocks=blocks)
-    assert proven_groups(instance, result).tolist() == [UNPROVEN, 0, UNPROVEN, 0]
+    assert proven_groups(instance, result, no_groups(4)).number.tolist() == [UNPROVEN, 0, UNPROVEN, 0]
+    earlier = Groups(np.arange(4), np.array([0, 999.0, 0, 0]))
+    assert proven_groups(instance, result, earlier).scale.tolist() == [60, 999, 60, 999]
+
+
+def test_a_group_lapses_when_its_members_pay_far_less_than_its_proof_was_for():
+    groups = Groups(np.array([4, 4, 7, 9, UNPROVEN]), np.array([100.0, 100, 100, 100, 0]))
+    lasting = lasting_groups(groups, np.array([1, 50, 1, 0, np.nan]))
+    assert (lasting.number.tolist(), lasting.scale.tolist()) == ([4, 4, UNPROVEN, 9, UNPROVEN], [100, 100, 0, 0, 0])
+
+
+def test_cheap_aircraft_are_proven_again_once_the_dear_ones_have_landed(steps):
+    target = np.array([0, 0, 105, 231, 258, 281, 333, 388, 431, 446, 473, 628, 9000])
+    rates, classes = [1e9, 1e9, 4, 3, 5, 3, 3, 4, 2, 4, 5, 4, 1], [0, 0, 0, 1, 0, 0, 1, 1, 0, 0, 0, 0, 0]
+    day = alp.Instance(np.maximum(target - 50, 0), target, target + 3000, rates, rates, [[60, 90], [70, 60]], classes)
+    alp.replay(day.replace(appearance=[-10] * 12 + [61]), 0, threads=1)
+    instance, result = steps[0][-1]
+    assert (result.status, result.cost) == ("optimal", alp.solve(instance, "milp").cost)
 
 
 def test_no_cut_splits_a_group_and_a_span_with_a_newcomer_inherits_nothing():
