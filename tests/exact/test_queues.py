@@ -22,7 +22,7 @@ from alp_pyomo.exact.search.orders import orders_on, ties_have_an_order
 from alp_pyomo.problem.deadline import Deadline
 from alp_pyomo.problem.incumbent import Incumbent
 from alp_pyomo.problem.sorting import ByTarget
-from tests.support.cases import line
+from tests.support.cases import line, tight_queue
 from tests.support.rule_cases import random_queue, solved_ruled
 from tests.support.rule_oracles import assert_proves, is_safe
 
@@ -151,3 +151,14 @@ def test_the_fluid_bound_is_valid_and_grows_with_the_queue(cases):
     for instance, optimum in cases:
         assert fluid_bound(instance) <= optimum + 1e-6
     assert fluid_bound(line([0] * 200, advance=0, delay=1e4)) == pytest.approx(10 * sum(range(200)))
+
+
+@pytest.mark.parametrize("price", [1e10, 1e12, 1e14, 1e15])
+def test_the_rounding_of_huge_prices_rules_out_no_optimum(price):
+    for seed in range(20):
+        instance, optimum = tight_queue(seed)
+        grid, prices = on_grid(Incumbent(instance)).grid, np.repeat([price, 0], len(instance))
+        ranks = ranks_on(grid, 99.0, 1e7)
+        assert ascend_ranked(grid, ranks, new_ascent(prices, 0.3, 0.1, 10, 0.0), 0, 99.0, 99.0, Deadline()) <= optimum
+        found = queue_search(grid, field_on(grid, orders_on(grid), ranks, prices), optimum + 1e-5, 1_000, Deadline())
+        assert found.cost == pytest.approx(optimum)

@@ -22,7 +22,7 @@ from alp_pyomo.problem.incumbent import Incumbent
 from alp_pyomo.problem.parts import subset
 from alp_pyomo.problem.reductions import precedence_rank
 from alp_pyomo.problem.schedule import Schedule
-from tests.support.cases import corners, line, random_instance
+from tests.support.cases import corners, line, random_instance, tight_queue
 from tests.support.oracles import is_safe, unreduced_optimum
 
 GRIDDED = ("plain", "broken triangle", "zero costs", "decimal times", "identical", "cross", "tight windows", "clusters")
@@ -82,6 +82,18 @@ def test_trimming_and_a_full_pass_keep_the_optimum(kind, priced):
                 assert optimum == math.inf or is_safe(
                     instance, Schedule(gridded.times(instance, found.ticks), found.runway)
                 )
+
+
+@pytest.mark.parametrize("price", [1e10, 1e12, 1e14, 1e15])
+def test_the_rounding_of_huge_prices_rules_out_no_optimum(price):
+    for seed in range(20):
+        instance, optimum = tight_queue(seed)
+        grid, prices = on_grid(Incumbent(instance)).grid, np.full(len(instance), price)
+        assert raise_prices(grid, prices.copy(), 1, math.inf, optimum, Deadline()) <= optimum
+        assert trim_windows(grid, prices, optimum + 1e-5)
+        assert search(grid, prices, optimum + 1e-5, 1_000, False, Deadline()).cost == pytest.approx(optimum)
+        narrow = search(grid, prices, 99.0, 1, False, Deadline())
+        assert min(narrow.cost, narrow.missed_bound) <= optimum + 1e-9
 
 
 @pytest.mark.parametrize("threads", [1, 3])

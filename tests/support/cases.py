@@ -70,3 +70,10 @@ def line(targets, separation=10, advance=100, delay=100, runways=1, **more):
     return alp.Instance(
         target - advance, target, target + delay, ones, ones, [[separation]], 0 * ones, runways=runways, **more
     )
+
+
+def tight_queue(seed):
+    """Five aircraft that just fit, so that prices of any size cancel, and their optimum."""
+    rates, target = np.random.default_rng(seed).integers(1, 99, 5) / 100, np.arange(5) * 5
+    instance = alp.Instance(target, target, target + 4, rates, rates, [[6]], [0] * 5)
+    return instance, float(rates @ np.arange(5))

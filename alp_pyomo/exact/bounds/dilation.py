@@ -19,7 +19,7 @@ SHRINKAGE = 1 / 3
 FEW_STEPS, GROWTH = 3, 1.2
 # It ends when a step moves the prices by less than this share of the first.
 LEAST_MOVE = 1e-4
-# It also ends before the prices add up to this many times the bound. They would cancel, and leave their rounding in it.
+# It also ends before the prices add up to this many times the bound, at which their rounding would weaken it.
 FARTHEST = 1_000
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from alp_pyomo.compiled.kernel import inline, kernel, stopped
 from alp_pyomo.exact.block import Block
 from alp_pyomo.exact.bounds.dilation import Space, dilate, new_space
-from alp_pyomo.exact.bounds.paths import Paths, empty_paths, fill_paths, priced_paths
+from alp_pyomo.exact.bounds.paths import Paths, empty_paths, fill_paths, priced_paths, rounding_in, safe_sum
 from alp_pyomo.exact.bounds.volume import BEST, Ascent, new_ascent, take_step
 from alp_pyomo.exact.grid import NEVER, Grid, lane_width, on_grid, open_tick, own_gap, tick_cost
 from alp_pyomo.problem.arrays import Array, Floats, Mask
@@ -57,9 +57,8 @@ def _follow_path(grid: Grid, paths: Paths, ascent: Ascent, lane: int) -> float:
 def _relax(grid: Grid, paths: Paths, waiting: Mask, ascent: Ascent) -> float:
     """The bound at the trial prices. Counts how often each aircraft lands if every runway takes its cheapest path."""
     fill_paths(grid, ascent.trial, waiting, paths, 0, grid.ticks)
-    bound = 0.0
+    bound = safe_sum(ascent.trial)
     for aircraft in range(len(ascent.trial)):
-        bound += ascent.trial[aircraft]
         ascent.landings[aircraft] = 0.0
     for lane in range(len(grid.lanes)):
         bound += _follow_path(grid, paths, ascent, lane)
@@ -125,7 +124,8 @@ def trim_windows(grid: Grid, prices: Floats, cutoff: float) -> bool:
     forward, backward = priced_paths(grid, prices), priced_paths(grid.reversed(), prices)
     cheapest = forward.onward[:, 0].reshape(-1, grid.classes).min(axis=1)
     other_runways = cheapest[grid.lane_of].sum() - cheapest
-    return _trim(grid, prices, forward.after, backward.after, cutoff - prices.sum() - other_runways)
+    budgets = cutoff + rounding_in(prices) - prices.sum() - other_runways
+    return _trim(grid, prices, forward.after, backward.after, budgets)
 
 
 class PathBound:

@@ -10,7 +10,7 @@ import numpy as np
 
 from alp_pyomo.compiled.kernel import helper, inline, kernel, stopped
 from alp_pyomo.exact.bounds.lagrange import cheapest_aircraft
-from alp_pyomo.exact.bounds.paths import Paths, empty_paths, lower_to, price_landings
+from alp_pyomo.exact.bounds.paths import Paths, empty_paths, lower_to, price_landings, safe_sum
 from alp_pyomo.exact.bounds.volume import BEST, Ascent, take_step
 from alp_pyomo.exact.grid import NEVER, Grid, lane_width, own_gap
 from alp_pyomo.problem.arrays import Array, Floats, Indices, Mask
@@ -188,10 +188,10 @@ def _ascend(
     """The last turn fills the tables for the best prices, and returns their bound."""
     size, going = len(grid.target), iterations > 0
     while True:
-        prices, bound = ascent.trial if going else ascent.prices, 0.0
+        prices = ascent.trial if going else ascent.prices
         _level(grid, ranks, prices)
+        bound = safe_sum(prices)
         for k in range(len(prices)):
-            bound += prices[k]
             ascent.landings[k] = 0.0
         for lane in range(len(grid.lanes)):
             price_landings(grid, prices[:size], everyone, paths, lane, 0, grid.ticks)

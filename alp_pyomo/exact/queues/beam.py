@@ -121,13 +121,13 @@ def queue_search(
     due, free = np.empty((width, slots), dtype=np.int32), np.empty(size, dtype=np.int64)
     choices = Choices(empty_edges(capacity), np.empty(capacity, dtype=np.int32), due, soonest, slowest, free)
     shared = Shared(grid, field, choices, course, guided)
-    workers = [_worker(grid, cutoff, width, guided) for _ in range(course.threads)]
+    workers = [_worker(grid, cutoff + field.rounding, width, guided) for _ in range(course.threads)]
 
     def work(parents: Layer, layer: Layer, part: int) -> None:
         _work(shared, workers[max(part, 0)], parents, layer, part)
 
     beams = [beam for each in workers for beam in (each.beam, each.pruning)]
-    found = sweep(course, work, (3 * width, slots, field.orders.precedes.shape[1]), beams)
+    found = sweep(course, work, (3 * width, slots, field.orders.precedes.shape[1]), beams, field.rounding)
     return found._replace(missed_bound=-np.inf) if guided and (found.missed_bound < np.inf or field.hasty) else found
 
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from alp_pyomo.exact.bounds.paths import rounding_in
 from alp_pyomo.exact.bounds.ranked import Ranks, ranks_on
 from alp_pyomo.exact.grid import Grid
 from alp_pyomo.exact.search.orders import Orders, orders_on
@@ -26,6 +27,8 @@ class Field(NamedTuple):
     usable: Mask
     # By slot and slot: a landing in the second, this many ticks ahead of one in the first, delays nobody.
     leads: Ticks
+    # How much too high a bound at these prices may come out.
+    rounding: float
     # A hasty pass proves nothing. It lets an aircraft go ahead of dearer ones only if that is urgent, and lands an
     # early one at once or on target.
     hasty: bool = False
@@ -49,6 +52,7 @@ def field_on(grid: Grid, orders: Orders, ranks: Ranks, prices: Floats) -> Field:
         _from_each_on(np.minimum, np.append(grid.latest, grid.ticks)),
         usable.T.flatten(),
         np.maximum(leads, grid.gaps.T).copy(),
+        rounding_in(prices),
     )
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from alp_pyomo.compiled.kernel import helper, kernel, stopped
+from alp_pyomo.exact.bounds.paths import rounding_in
 from alp_pyomo.exact.grid import Grid
 from alp_pyomo.exact.search.dominance import Sieve, empty_sieve
 from alp_pyomo.exact.search.extension import general_labels
@@ -95,7 +96,8 @@ def search(
     grid: Grid, prices: Floats, cutoff: float, width: int, staircase: bool, deadline: Deadline, threads: int = 1
 ) -> Pass:
     """Look for the cheapest schedule that costs at most `cutoff`, keeping `width` labels a layer."""
-    size, slots = len(prices), grid.runways * grid.classes
+    size, slots, rounding = len(prices), grid.runways * grid.classes, rounding_in(prices)
+    cutoff += rounding
     precedes, yields = orders_on(grid)
     pool_size = grid.classes * grid.ticks if staircase else 2 * width + 64
     course = new_course(size, width, threads, deadline)
@@ -115,7 +117,7 @@ def search(
         _work(shared, workers[max(part, 0)], parents, layer, part)
 
     shape = 2 * width + (pool_size if staircase else width), slots, precedes.shape[1]
-    return sweep(course, work, shape, [worker.beam for worker in workers])
+    return sweep(course, work, shape, [worker.beam for worker in workers], rounding)
 
 
 def search_backwards(

@@ -119,9 +119,13 @@ def root_layer(capacity: int, slots: int, words: int) -> Layer:
 
 
 def sweep(
-    course: Course, work: Callable[[Layer, Layer, int], None], shape: tuple[int, int, int], beams: Sequence[Beam]
-) -> Pass:
-    """Run a pass. `work(parents, layer, part)` is the search's kernel. The first of `beams` cuts whole layers."""
+    course: Course, work: Callable[[Layer, Layer, int], None], shape: tuple[int, int, int], beams: Sequence[Beam],
+    rounding: float,
+) -> Pass:  # fmt: skip
+    """Run a pass. `work(parents, layer, part)` is the search's kernel. The first of `beams` cuts whole layers.
+
+    The bounds of its labels may be too high by `rounding`.
+    """
     marks, layers = course.marks, [root_layer(*shape), empty_layer(*shape)]
     parts = [empty_layer(*shape) for _ in range(1, course.threads)]
     with ThreadPoolExecutor(course.threads) as pool:
@@ -135,7 +139,8 @@ def sweep(
             for job, each in zip(jobs, parts, strict=True):
                 job.result()
                 merge_part(layer, each, beams[0])
-    return _outcome(course, parents, min(float(beam.levels[LOWEST_CUT]) for beam in beams))
+    found = _outcome(course, parents, min(float(beam.levels[LOWEST_CUT]) for beam in beams))
+    return found._replace(missed_bound=found.missed_bound - rounding)
 
 
 def _outcome(course: Course, last: Layer, missed: float) -> Pass:
