@@ -8,6 +8,7 @@ import click
 
 from alp_pyomo.cli import options
 from alp_pyomo.cli.console import say
+from alp_pyomo.milp.loading import may_need_lp
 from alp_pyomo.problem.errors import InputError
 from alp_pyomo.problem.instance import Instance
 from alp_pyomo.problem.result import Result, Status
@@ -29,7 +30,8 @@ def command(order: str, method: str, out: str | None, as_json: bool, **reading: 
     options.vet_output(out, SUFFIXES, reading)
     instance = options.read_instance(**reading)
     sequence = _sequence(instance, order)
-    load_kernels(("timing", "paper") if method == "paper" else ("timing",))
+    needs = {"paper": "paper", "lp": "pyomo", "auto": "highs" if may_need_lp(instance) else "timing"}
+    load_kernels(("timing", needs[method]))
     started = time.perf_counter()
     schedule = time_sequence(instance, sequence, method=method)
     # These are the best times for this order, which says nothing about other orders.
