@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 MOVE_COSTS = (0, 0.5, 2)
 NOTICE = 2400
 # Aircraft, runways and move cost. With this much notice there is far more to move than in OR-Library.
-GENERATED = (*((1_000, 1, cost) for cost in MOVE_COSTS), (1_000, 2, 0), (10_000, 2, 0))
+GENERATED = (*((1_000, 1, cost) for cost in MOVE_COSTS), (10_000, 1, 0), (1_000, 2, 0), (10_000, 2, 0))
 
 
 def played(instance: Instance, **options: Any) -> Row:
